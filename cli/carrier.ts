@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { CONFIG_FILE, configJson } from "../shared/platform/config-file.ts";
+import { UsageError } from "../shared/text/usage-error.ts";
 import { readCarrier } from "../shared/wording/carrier.ts";
-import { UsageError } from "./errors.ts";
 
 /** The setting for the `carrier` of the config in the working folder, so that mail looks here as it will when deployed. */
 export function configuredCarrier(): string {

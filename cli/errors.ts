@@ -1,8 +1,5 @@
 import { UsageError } from "../shared/text/usage-error.ts";
 
-export { plural } from "../shared/text/plural.ts";
-export { UsageError };
-
 export const EXIT_PROBLEMS = 1;
 export const EXIT_UNUSABLE = 2;
 

@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { SettingError } from "../shared/platform/settings.ts";
-import { EXIT_PROBLEMS, EXIT_UNUSABLE, UsageError } from "./errors.ts";
+import { UsageError } from "../shared/text/usage-error.ts";
+import { EXIT_PROBLEMS, EXIT_UNUSABLE } from "./errors.ts";
 import { safeBlock } from "./operate/terminal.ts";
 import { guardOptions } from "./options.ts";
 import { addProjectFlag, loadProjectFor } from "./project.ts";

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { SettingValues } from "../shared/platform/declaration.ts";
 import type { Login } from "../shared/platform/platform.ts";
 import { registrySecret, registryUrl } from "../shared/streams/avro/settings.ts";
-import { UsageError } from "./errors.ts";
+import { UsageError } from "../shared/text/usage-error.ts";
 import { optionParser } from "./options.ts";
 
 export interface RegistryFlags {

@@ -3,7 +3,7 @@ import { clockOf, panesTable } from "../../shared/analytics/windows/resources.ts
 import type { Platform } from "../../shared/platform/platform.ts";
 import { TableClient } from "../../shared/platform/storage/table.ts";
 import { ProgressStore } from "../../shared/streams/event-time/progress-store.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import type { SortedFile } from "./sorted-file.ts";
 
 /** How a file's records are sent, so that none counts twice. */

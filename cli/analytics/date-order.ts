@@ -1,6 +1,6 @@
 import { quote } from "../../shared/text/names.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import type { DateOrder } from "../../shared/time/parse.ts";
-import { UsageError } from "../errors.ts";
 
 /** Dots are left out, since they always put the day first. */
 const TWO_NUMBERS_AND_A_YEAR = /^(?:[a-z]+\.?,?\s+)?(\d\d?)[\s/-]+(\d\d?)[\s/-]+\d\d/i;

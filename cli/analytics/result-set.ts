@@ -5,7 +5,8 @@ import { type Day, dayOfDate, END_DAY } from "../../shared/analytics/windows/cal
 import type { Cell, Job, Output } from "../../shared/analytics/windows/job.ts";
 import type { Result } from "../../shared/analytics/windows/results.ts";
 import { ascending } from "../../shared/text/sorting.ts";
-import { UsageError } from "../errors.ts";
+import { withoutFormulas } from "../../shared/text/spreadsheet.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 
 export interface ResultTable {
   readonly heading: readonly string[];
@@ -85,11 +86,6 @@ export class ResultSet {
 
 export const cellText = (cell: Cell): string => (Array.isArray(cell) ? cell.join("; ") : String(cell ?? ""));
 
-/**
- * A spreadsheet runs text that begins like a formula. csv-stringify's own guard would also turn negative numbers
- * into text, and misses a formula after a semicolon, where a spreadsheet of another locale begins a cell.
- */
 function csvCell(cell: Cell): string {
-  if (typeof cell === "number") return String(Number(cell.toPrecision(15)));
-  return cellText(cell).replaceAll(/(^|[;\t\r\n] *)(?=[=+\-@＝＋－＠])/g, "$1'");
+  return typeof cell === "number" ? String(Number(cell.toPrecision(15))) : withoutFormulas(cellText(cell));
 }

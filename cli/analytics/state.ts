@@ -4,7 +4,7 @@ import type { SettingValues } from "../../shared/platform/declaration.ts";
 import { type Platform, settingOf } from "../../shared/platform/platform.ts";
 import { parseSetting } from "../../shared/platform/settings.ts";
 import { TableClient } from "../../shared/platform/storage/table.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 
 interface Item {
   readonly format: 1;

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { logTable } from "../../shared/export/deliveries/resources.ts";
 import { variableOf } from "../../shared/platform/resources.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { interruption } from "../dev/interrupt.ts";
-import { UsageError } from "../errors.ts";
 import { type OutputFlags, withOutput } from "../operate/terminal.ts";
 import { openTarget, type TargetFlags, withTargetFlags } from "../target/target.ts";
 import { localCaveat, serveConsole } from "./server.ts";

@@ -7,7 +7,7 @@ import { pipeline } from "node:stream/promises";
 import { tokenSignIn } from "../../console/access.ts";
 import type { ConsoleStack } from "../../console/context.ts";
 import { consoleHandler } from "../../console/handler.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 
 export interface ConsoleServer extends AsyncDisposable {
   /** With the token. */

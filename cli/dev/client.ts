@@ -1,7 +1,7 @@
 import type { Broker } from "../../shared/platform/broker.ts";
 import type { Platform } from "../../shared/platform/platform.ts";
 import { MessageTooLargeError } from "../../shared/streams/kafka/client.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { localClients } from "../local/clients.ts";
 import { type Answer, type Controls, decode, encode, MAX_REQUEST_BYTES } from "./control-protocol.ts";
 import { DEV_FILE, type DevFile, readDevFile } from "./dev-file.ts";

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { KAFKA_AUTH_METHODS, type KafkaAuth, kafkaBrokers } from "../../shared/platform/kafka-settings.ts";
 import type { Connection } from "../../shared/streams/kafka/client.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { openInput } from "../files/input.ts";
 import { wholeText } from "../files/text.ts";
 

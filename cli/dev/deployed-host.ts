@@ -1,6 +1,6 @@
 import { functionVariable, usesKafka } from "../../shared/platform/declaration.ts";
 import { addressOf } from "../../shared/platform/platform.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { LOCAL_REGION } from "../local/emulators.ts";
 import { MemoryBroker } from "../local/memory-broker.ts";
 import type { Poller } from "../local/poller.ts";

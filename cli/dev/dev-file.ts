@@ -3,7 +3,7 @@ import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import type { Platform } from "../../shared/platform/platform.ts";
 import { currentProject } from "../../shared/platform/project.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import type { Endpoints } from "../local/emulators.ts";
 
 export const DEV_FILE = ".velocity/dev.json";

@@ -6,7 +6,7 @@ import type { RefreshResult } from "../../functions/export/refresh-rules/handler
 import { snapshotsBucket } from "../../shared/export/rules/resources.ts";
 import { resourcesOf } from "../../shared/platform/declaration.ts";
 import type { OutboundFile } from "../../shared/platform/platform.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import type { Intercept } from "../local/clients.ts";
 import { destinationsFrom } from "../local/destinations.ts";
 import { KeptFiles } from "../local/kept-files.ts";

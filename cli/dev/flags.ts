@@ -5,7 +5,7 @@ import { type Part, type SettingValues, settingsOf } from "../../shared/platform
 import { variableOf } from "../../shared/platform/resources.ts";
 import { optionalText, parseSetting, type Setting, wholeNumber } from "../../shared/platform/settings.ts";
 import { suggest } from "../../shared/text/names.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { type DestinationFlags, withDestinationFlags } from "../local/destinations.ts";
 import { optionParser } from "../options.ts";
 import { registrySettings, withRegistryFlag } from "../registry.ts";

@@ -13,7 +13,7 @@ import type { Platform } from "../../shared/platform/platform.ts";
 import { TableClient } from "../../shared/platform/storage/table.ts";
 import { PARKED_LOG_MESSAGE, readParked } from "../../shared/streams/parking/parking.ts";
 import { isObject } from "../../shared/text/json.ts";
-import { plural } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
 import type { LogLine } from "../local/container.ts";
 import { PASSED_OVER_REASONS } from "../run/mailing.ts";
 import type { Report } from "./report.ts";

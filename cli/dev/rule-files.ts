@@ -2,7 +2,7 @@ import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import type { RuleFiles } from "../../shared/export/operations/rules/files.ts";
 import { loadRuleFiles } from "../../shared/export/operations/rules/load.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { splitSheet } from "../files/input.ts";
 import { type RuleFlags, readRuleFiles } from "../rules/load.ts";
 import type { Host } from "./host.ts";

@@ -1,6 +1,6 @@
 import type { Broker } from "../../shared/platform/broker.ts";
 import { MessageTooLargeError } from "../../shared/streams/kafka/client.ts";
-import { plural } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
 import { MAX_RECORD_BYTES } from "../local/topic-poller.ts";
 import type { OutgoingMessage, ReadContext } from "./outgoing.ts";
 

@@ -1,7 +1,7 @@
 import { crc32, inflateRawSync, zstdDecompressSync } from "node:zlib";
 import snappy from "snappyjs";
 import { avroReader } from "../../shared/streams/avro/reader.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import type { Input } from "./input.ts";
 
 const MAGIC = "Obj\x01";

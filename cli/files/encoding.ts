@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { type Command, InvalidArgumentError } from "commander";
 import iconv from "iconv-lite";
 import { quote } from "../../shared/text/names.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { type Input, warn } from "./input.ts";
 
 const GUESS = "windows-1252";

@@ -1,5 +1,5 @@
 import { firstFew, quote } from "../../shared/text/names.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 
 export interface TableLayout {
   /** The column that each heading names, or the heading itself if it names none. */

@@ -1,5 +1,5 @@
 import { parseJson } from "../../shared/text/json.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { type Input, peek } from "./input.ts";
 import { isWorkbook } from "./table.ts";
 import { textOf } from "./text.ts";

@@ -1,4 +1,4 @@
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { decodeBytes } from "./encoding.ts";
 import type { Input } from "./input.ts";
 

@@ -4,7 +4,7 @@ import { allowedHosts, destinationTopics, parseAllowedHost } from "../../shared/
 import { CONFIG_FILE, configJson } from "../../shared/platform/config-file.ts";
 import type { SettingValues } from "../../shared/platform/declaration.ts";
 import { isObject } from "../../shared/text/json.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { optionParser } from "../options.ts";
 
 export interface DestinationFlags {

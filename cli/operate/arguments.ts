@@ -4,7 +4,7 @@ import type { Selection } from "../../shared/export/operations/log/search.ts";
 import { parseBound } from "../../shared/export/operations/period.ts";
 import { wholeNumber } from "../../shared/platform/settings.ts";
 import { capitalized, suggest } from "../../shared/text/names.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 
 function parser<T>(parse: (text: string) => T): (text: string) => T {
   return (text) => {

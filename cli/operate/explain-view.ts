@@ -4,7 +4,7 @@ import type { Balance } from "../../shared/export/operations/explain/impact.ts";
 import { DEFAULT_SIGNIFICANT_FIELDS } from "../../shared/export/rules/model.ts";
 import { objectTypeName } from "../../shared/signals/signal.ts";
 import { quote } from "../../shared/text/names.ts";
-import { plural } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
 import { painted } from "./log-view.ts";
 import type { Placed } from "./signal-source.ts";
 import { bad, bold, dim, firstOf, good, safe, table, wary } from "./terminal.ts";

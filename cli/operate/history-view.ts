@@ -9,7 +9,7 @@ import {
 } from "../../shared/export/operations/history/story.ts";
 import { eventName, objectTypeName } from "../../shared/signals/signal.ts";
 import { quote } from "../../shared/text/names.ts";
-import { plural } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
 import { painted, published } from "./log-view.ts";
 import { bold, clock, dim, firstOf, safe, wary } from "./terminal.ts";
 

@@ -11,7 +11,9 @@ import type { Platform } from "../../shared/platform/platform.ts";
 import { matchKey } from "../../shared/signals/signal.ts";
 import { parseJson } from "../../shared/text/json.ts";
 import { quote, suggest } from "../../shared/text/names.ts";
-import { plural, UsageError } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
+import { BYTE_ORDER_MARK } from "../../shared/text/spreadsheet.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { openTarget, type TargetFlags, withTargetFlags } from "../target/target.ts";
 import { among, count, name, withSelection } from "./arguments.ts";
 import { details, listing, published } from "./log-view.ts";
@@ -130,8 +132,7 @@ async function showTotals(log: DeliveryLog, groupings: readonly Grouping[], flag
 }
 
 async function printCsvLines(lines: AsyncIterable<string> | Iterable<string>): Promise<void> {
-  // Without a byte order mark, Excel reads UTF-8 as a Windows code page.
-  if (!process.stdout.isTTY) process.stdout.write("\ufeff");
+  if (!process.stdout.isTTY) process.stdout.write(BYTE_ORDER_MARK);
   for await (const line of lines) printDocument(line);
 }
 

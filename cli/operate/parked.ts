@@ -9,7 +9,9 @@ import {
 } from "../../shared/export/operations/parked/records.ts";
 import { bytesOf, legible } from "../../shared/streams/records.ts";
 import { quote } from "../../shared/text/names.ts";
-import { EXIT_PROBLEMS, plural, UsageError } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
+import { EXIT_PROBLEMS } from "../errors.ts";
 import { withRegistryFlag } from "../registry.ts";
 import { needsQuestion, openTarget, type Target, type TargetFlags, withTargetFlags } from "../target/target.ts";
 import { count } from "./arguments.ts";

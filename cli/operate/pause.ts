@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { exportPart } from "../../functions/export/part.ts";
 import { applyPause, MAX_COUNTED, type PausePlan, planPause } from "../../shared/export/operations/pause.ts";
-import { plural } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
 import { openTarget, type TargetFlags, withTargetFlags } from "../target/target.ts";
 import { name } from "./arguments.ts";
 import { answer, type ChangeFlags, confirm, mailNote, safe, withChangeFlags, withOutput } from "./terminal.ts";

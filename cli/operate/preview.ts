@@ -9,9 +9,11 @@ import { storedRulesOf } from "../../shared/export/operations/rules/proposal.ts"
 import { parseSetting } from "../../shared/platform/settings.ts";
 import { sampleOccurrence } from "../../shared/signals/sample.ts";
 import { codeKey } from "../../shared/signals/signal.ts";
+import { plural } from "../../shared/text/plural.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { type Carrier, carrierOf, carrierSetting } from "../../shared/wording/carrier.ts";
 import { configuredCarrier } from "../carrier.ts";
-import { cannotWriteTo, EXIT_PROBLEMS, plural, UsageError } from "../errors.ts";
+import { cannotWriteTo, EXIT_PROBLEMS } from "../errors.ts";
 import { openInput } from "../files/input.ts";
 import { readSignalFile } from "../files/signal-file.ts";
 import { withRegistryFlag } from "../registry.ts";

@@ -10,7 +10,9 @@ import {
   type ResendStep,
 } from "../../shared/export/operations/resend/steps.ts";
 import { WAITS } from "../../shared/export/operations/waiting.ts";
-import { EXIT_PROBLEMS, plural, UsageError } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
+import { EXIT_PROBLEMS } from "../errors.ts";
 import { needsQuestion, openTarget, type TargetFlags, withTargetFlags } from "../target/target.ts";
 import { addresses, among, checkSelection, name, withSelection } from "./arguments.ts";
 import {

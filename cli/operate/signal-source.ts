@@ -6,7 +6,7 @@ import { clientCache, type Platform } from "../../shared/platform/platform.ts";
 import { signalingTopic } from "../../shared/signals/resources.ts";
 import { matchKey, type Occurrence } from "../../shared/signals/signal.ts";
 import { registrySecret, registryUrl } from "../../shared/streams/avro/settings.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import type { FileMessage } from "../files/signal-file.ts";
 import { lambdaRecord } from "../local/memory-broker.ts";
 import { type RegistryFlags, registryLoginFrom, registrySettings } from "../registry.ts";

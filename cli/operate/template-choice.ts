@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { withTemplate } from "../../shared/export/operations/preview.ts";
 import type { Snapshot } from "../../shared/export/rules/snapshot.ts";
 import { suggest } from "../../shared/text/names.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { type InputFlags, openInput } from "../files/input.ts";
 import { readTemplateFile } from "../rules/template-files.ts";
 

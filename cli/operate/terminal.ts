@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import stringWidth from "string-width";
 import { stringifyJson } from "../../shared/text/json.ts";
 import { capitalized } from "../../shared/text/names.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 
 // Control characters can rewrite a terminal, and direction marks can make one text read as another.
 const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;

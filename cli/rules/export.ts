@@ -4,7 +4,9 @@ import { exportPart } from "../../functions/export/part.ts";
 import { csvOf, exportedFolder, exportedRows, FOLDER } from "../../shared/export/operations/rules/export.ts";
 import { ITEM_KINDS, type ItemKind } from "../../shared/export/rules/resources.ts";
 import type { Platform } from "../../shared/platform/platform.ts";
-import { cannotWriteTo, EXIT_PROBLEMS, plural, UsageError } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
+import { cannotWriteTo, EXIT_PROBLEMS } from "../errors.ts";
 import { answer, type OutputFlags, printDocument, safe } from "../operate/terminal.ts";
 import { openTarget, type TargetFlags } from "../target/target.ts";
 

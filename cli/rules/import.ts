@@ -6,7 +6,9 @@ import { planImport, refuseBlindPrune, type Tally } from "../../shared/export/op
 import { isHarmful } from "../../shared/export/operations/rules/proposal.ts";
 import { writeChanges } from "../../shared/export/operations/rules/write.ts";
 import { capitalized } from "../../shared/text/names.ts";
-import { EXIT_PROBLEMS, plural, UsageError } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
+import { EXIT_PROBLEMS } from "../errors.ts";
 import { answer, bad, type ChangeFlags, confirm, dim, firstOf, mailNote, safe, say } from "../operate/terminal.ts";
 import { openTarget, type Target, type TargetFlags } from "../target/target.ts";
 import type { RuleFlags } from "./load.ts";

@@ -1,9 +1,10 @@
-import { unguarded } from "../../shared/export/operations/rules/cell-guard.ts";
 import { ATTRIBUTES, attributeNames, isRemark, looksLikeRule, STATUS } from "../../shared/export/rules/attributes.ts";
 import { mayGovernMail, meantAttribute } from "../../shared/export/rules/near-names.ts";
 import type { ItemKind } from "../../shared/export/rules/resources.ts";
 import { quote } from "../../shared/text/names.ts";
-import { plural, UsageError } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
+import { unguarded } from "../../shared/text/spreadsheet.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { type Input, warn } from "../files/input.ts";
 import { readTable, type Table, type TableRow } from "../files/table.ts";
 

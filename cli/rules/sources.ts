@@ -6,7 +6,7 @@ import { hasFiles, type ItemFile, type RuleFiles } from "../../shared/export/ope
 import { looksLikeRule } from "../../shared/export/rules/attributes.ts";
 import { meantAttribute } from "../../shared/export/rules/near-names.ts";
 import { ITEM_KINDS, type ItemKind } from "../../shared/export/rules/resources.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { withEncodingFlag } from "../files/encoding.ts";
 import { type Input, type InputFlags, openInput, splitSheet } from "../files/input.ts";
 import { looksLikeJson } from "../files/json.ts";

@@ -3,7 +3,7 @@ import type { Change, Difference } from "../../shared/export/operations/rules/ch
 import type { Warning } from "../../shared/export/operations/rules/files.ts";
 import type { HeldMailEffects } from "../../shared/export/operations/rules/held-mail.ts";
 import { isHarmful, type Problem } from "../../shared/export/operations/rules/proposal.ts";
-import { plural } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
 import { bad, bold, dim, good, safe, wary } from "../operate/terminal.ts";
 
 const CONSEQUENCES: Partial<Record<Problem["inForce"], string>> = {

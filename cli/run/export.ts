@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { exportPart } from "../../functions/export/part.ts";
 import { historyDays } from "../../shared/export/history/resources.ts";
 import { signalingTopic } from "../../shared/signals/resources.ts";
-import { plural } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
 import { readSignalFile } from "../files/signal-file.ts";
 import { type DestinationFlags, destinationsFrom, withDestinationFlags } from "../local/destinations.ts";
 import { type RegistryFlags, registryLoginFrom, registrySettings, withRegistryFlag } from "../registry.ts";

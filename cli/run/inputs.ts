@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { type Input, type InputFlags, openInput, peek, warn } from "../files/input.ts";
 import type { Rejected } from "./out-folder.ts";
 

@@ -1,6 +1,6 @@
 import { type Day, dateOf } from "../../shared/analytics/windows/calendar.ts";
 import { firstFew } from "../../shared/text/names.ts";
-import { plural } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
 
 /** The rows of one day, and the place of the first if it is known. */
 export interface DayCount {

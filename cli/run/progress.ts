@@ -1,4 +1,4 @@
-import { plural } from "../errors.ts";
+import { plural } from "../../shared/text/plural.ts";
 import type { Input } from "../files/input.ts";
 
 const QUIET_FOR_MS = 1_500;

@@ -5,8 +5,8 @@ import { PARTS } from "../../functions/parts.ts";
 import { CONFIG_FILE, configJson, type PlaceKeys, regionOf } from "../../shared/platform/config-file.ts";
 import { functionVariable, type Part } from "../../shared/platform/declaration.ts";
 import { clientCache, type Platform } from "../../shared/platform/platform.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { MINUTE } from "../../shared/time/duration.ts";
-import { UsageError } from "../errors.ts";
 import type { Target, TargetFlags } from "./model.ts";
 
 const OTHER_TARGETS = "For a local stack, add --state DIR or start `velocity dev`";

@@ -9,7 +9,7 @@ import { projectSection } from "../../shared/platform/project.ts";
 import { signalingTopic } from "../../shared/signals/resources.ts";
 import { MessageTooLargeError } from "../../shared/streams/kafka/client.ts";
 import { eventOf, type KafkaRecord } from "../../shared/streams/records.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { lambdaRecord } from "../local/memory-broker.ts";
 import { batchOf } from "../local/topic-poller.ts";
 import type { Target } from "./model.ts";

@@ -4,7 +4,7 @@ import { exportPart } from "../../functions/export/part.ts";
 import { PARTS } from "../../functions/parts.ts";
 import { SnapshotStore } from "../../shared/export/rules/snapshot-store.ts";
 import type { Part } from "../../shared/platform/declaration.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { destinationsFrom } from "../local/destinations.ts";
 import { KeptFiles } from "../local/kept-files.ts";
 import { releaseAll } from "../local/release-all.ts";

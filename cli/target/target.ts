@@ -3,8 +3,8 @@ import { type Command, Option } from "commander";
 import type { Part } from "../../shared/platform/declaration.ts";
 import type { Platform } from "../../shared/platform/platform.ts";
 import { variableOf } from "../../shared/platform/resources.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { DEV_FILE } from "../dev/dev-file.ts";
-import { UsageError } from "../errors.ts";
 import { withDestinationFlags } from "../local/destinations.ts";
 import type { Target, TargetFlags } from "./model.ts";
 

@@ -1,9 +1,9 @@
 import { isObject, parseJson, stringifyJson } from "../../shared/text/json.ts";
 import { quote, suggest } from "../../shared/text/names.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { changeLineOf, holdsJson } from "../../shared/track/changes/line.ts";
 import { tableTopics, transactionTopic } from "../../shared/track/changes/resources.ts";
 import { tableOf, tablesNamed } from "../../shared/track/tms/shape.ts";
-import { UsageError } from "../errors.ts";
 import { type Input, peek } from "../files/input.ts";
 import { readJsonPieces } from "../files/json.ts";
 import type { FileMessage } from "../files/signal-file.ts";

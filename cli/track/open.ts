@@ -2,8 +2,8 @@ import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { Argument, type Command } from "commander";
 import { trackPart } from "../../functions/track/part.ts";
 import { addressOf, type Platform } from "../../shared/platform/platform.ts";
+import { UsageError } from "../../shared/text/usage-error.ts";
 import { trackingApi } from "../../shared/track/entities/resources.ts";
-import { UsageError } from "../errors.ts";
 import { openTarget, type TargetFlags, withTargetFlags } from "../target/target.ts";
 
 const VALID_SECONDS = 300;

@@ -1,5 +1,5 @@
+import { plural } from "../../shared/text/plural.ts";
 import { TRACK_WARNINGS } from "../../shared/track/changes/warnings.ts";
-import { plural } from "../errors.ts";
 import { safe } from "../operate/terminal.ts";
 
 type Kind = keyof typeof TRACK_WARNINGS;

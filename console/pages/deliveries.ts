@@ -6,6 +6,7 @@ import { STATUSES_OF } from "../../shared/export/operations/partners.ts";
 import { parseBound } from "../../shared/export/operations/period.ts";
 import { html } from "../../shared/text/html.ts";
 import { capitalized, quote, suggest } from "../../shared/text/names.ts";
+import { BYTE_ORDER_MARK } from "../../shared/text/spreadsheet.ts";
 import { UsageError } from "../../shared/text/usage-error.ts";
 import { type Context, download, type Page } from "../context.ts";
 import { button, field, heading, notice, PAGE_SIZE, sentence } from "../view/components.ts";
@@ -111,8 +112,7 @@ function filterForm({ param }: Context): Page["body"] {
 export async function deliveriesCsv(context: Context): Promise<Response> {
   const lines = logCsv(searchLog(new DeliveryLog(context.stack.platform), selectionOf(context), "newest"));
   async function* bytes(): AsyncGenerator<Buffer> {
-    // Without a byte order mark, Excel reads UTF-8 as a Windows code page.
-    yield Buffer.from("\ufeff");
+    yield Buffer.from(BYTE_ORDER_MARK);
     for await (const line of lines) yield Buffer.from(line);
   }
   return download("deliveries.csv", bytes());

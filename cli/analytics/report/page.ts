@@ -1,6 +1,6 @@
 import type { Cell, Output, Query } from "../../../shared/analytics/windows/job.ts";
 import { type Html, html, numberText } from "../../../shared/text/html.ts";
-import { plural } from "../../errors.ts";
+import { plural } from "../../../shared/text/plural.ts";
 import type { Counts } from "../../run/run.ts";
 import { cellText, type ResultSet } from "../result-set.ts";
 import { style } from "./style.ts";

@@ -1,6 +1,6 @@
 import { stringify } from "csv-stringify/sync";
 import { nameKey, quote, suggest } from "../../../shared/text/names.ts";
-import { UsageError } from "../../errors.ts";
+import { UsageError } from "../../../shared/text/usage-error.ts";
 import {
   checkHeading,
   fieldReader,

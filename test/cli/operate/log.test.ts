@@ -94,8 +94,8 @@ test("counts deliveries by status, and writes them as CSV that a spreadsheet doe
   const totals = parse((await system.run("log", "--totals", "event", "--csv")).stdout, { bom: true, columns: true });
   expect(totals.at(-1)).toMatchObject({ event: "ETA", sent: "1", failed: "1", held: "0", total: "2" });
 
-  await system.send(signal(5, {}, { objectNumber: '=1+"2,3"' }));
+  await system.send(signal(5, {}, { objectNumber: '=1+"2,3";=4' }));
   const rows = parse((await system.run("log", "--partner", "ACME", "--csv")).stdout, { bom: true, columns: true });
-  expect(rows.map(({ objectNumber }) => objectNumber)).toEqual(["ORD-1", "ORD-1", `'=1+"2,3"`]);
+  expect(rows.map(({ objectNumber }) => objectNumber)).toEqual(["ORD-1", "ORD-1", `'=1+"2,3";'=4`]);
   expect(rows[0]).toMatchObject({ status: "sent", recipients: "edi@acme.example", eventCode: "ETA" });
 });

@@ -1,5 +1,4 @@
-import { stringify } from "csv-stringify/sync";
-import { guarded } from "../rules/cell-guard.ts";
+import { csvText, guarded, withoutFormulas } from "../../../text/spreadsheet.ts";
 import type { Listed } from "./search.ts";
 
 const COLUMNS: Readonly<Record<string, (delivery: Listed) => string | undefined>> = {
@@ -19,7 +18,7 @@ const COLUMNS: Readonly<Record<string, (delivery: Listed) => string | undefined>
 
 /** One line of CSV, in which a spreadsheet runs and rewrites nothing. */
 export const csvLine = (cells: readonly string[]): string =>
-  stringify([cells.map(guarded)], { quoted_match: /[;\t|]/ });
+  csvText([cells.map((cell) => withoutFormulas(guarded(cell)))]);
 
 /** The heading and then a line for each delivery, so that a long log is never held whole. */
 export async function* logCsv(deliveries: AsyncIterable<Listed> | Iterable<Listed>): AsyncGenerator<string> {

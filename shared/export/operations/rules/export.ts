@@ -1,14 +1,13 @@
 import { join } from "node:path";
-import { stringify } from "csv-stringify/sync";
 import type { Platform } from "../../../platform/platform.ts";
 import { matchKey } from "../../../signals/signal.ts";
 import { naturally } from "../../../text/sorting.ts";
+import { BYTE_ORDER_MARK, csvText, guarded } from "../../../text/spreadsheet.ts";
 import { templateNamed } from "../../documents/formats.ts";
 import { isOneXsd } from "../../documents/xsd.ts";
 import { ATTRIBUTES, STATUS } from "../../rules/attributes.ts";
 import type { ItemKind } from "../../rules/resources.ts";
 import { EditedTable, typedItemOf } from "../../rules/tables.ts";
-import { guarded } from "./cell-guard.ts";
 import { cellsOf } from "./cells.ts";
 
 /** The names in an exported folder. */
@@ -65,9 +64,8 @@ export function csvOf(kind: ItemKind, rows: readonly Row[]): string {
   const cells = rows.map((row) =>
     headings.map((name) => cell(name, Object.hasOwn(row, name) ? (row[name] ?? "").trim() : "")),
   );
-  const csv = stringify([headings.map(guarded), ...cells], { quoted_match: /[;\t|]/ });
-  // Without a byte order mark, Excel reads UTF-8 as a Windows code page.
-  return /\P{ASCII}/u.test(csv) ? `\ufeff${csv}` : csv;
+  const csv = csvText([headings.map(guarded), ...cells]);
+  return /\P{ASCII}/u.test(csv) ? BYTE_ORDER_MARK + csv : csv;
 }
 
 function templateFiles(rows: readonly Row[]): [name: string, text: string][] {
