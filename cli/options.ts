@@ -1,5 +1,4 @@
-import type { Command, Option, OptionValues } from "commander";
-import { InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, type Option, type OptionValues } from "commander";
 
 /** A script gives these on every call, whether or not there is anything to print or confirm. `--project` is read earlier. */
 const MAY_GO_UNREAD = ["--json", "--yes", "--project"];

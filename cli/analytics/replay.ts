@@ -7,13 +7,13 @@ import { BadRecordError } from "../../shared/streams/records.ts";
 import { plural } from "../../shared/text/plural.ts";
 import { connectToDev } from "../dev/client.ts";
 import { type ClusterFlags, connectionFrom, withClusterFlags } from "../dev/cluster-flags.ts";
-import { printable } from "../dev/report.ts";
 import { Sender } from "../dev/sender.ts";
 import { EXIT_PROBLEMS } from "../errors.ts";
 import { withEncodingFlag } from "../files/encoding.ts";
 import type { InputFlags } from "../files/input.ts";
 import { openInput } from "../files/input.ts";
 import type { TableRow } from "../files/table.ts";
+import { safe } from "../operate/terminal.ts";
 import { Progress } from "../run/progress.ts";
 import { jobArgument } from "./job-argument.ts";
 import { paced } from "./pace.ts";
@@ -59,7 +59,7 @@ async function replay(job: Job, flags: ReplayFlags): Promise<void> {
   let rejected = 0;
   const reject = ({ where, why }: { where: string; why: string }): void => {
     rejected++;
-    console.error(flags.json ? JSON.stringify({ where, why }) : printable(`${where}: ${why}`));
+    console.error(flags.json ? JSON.stringify({ where, why }) : safe(`${where}: ${why}`));
   };
   const sender = new Sender((cluster ?? dev) as Pick<Broker, "publish">, reject);
   const { speed } = flags;

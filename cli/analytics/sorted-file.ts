@@ -6,8 +6,8 @@ import { isOwnJob, type Job, type Reading } from "../../shared/analytics/windows
 import { BadRecordError } from "../../shared/streams/records.ts";
 import { digestOf } from "../../shared/text/digest.ts";
 import { parseJson } from "../../shared/text/json.ts";
-import type { InputFlags } from "../files/input.ts";
-import { openSources, type Source, untilUnreadable } from "../run/inputs.ts";
+import { type InputFlags, untilUnreadable } from "../files/input.ts";
+import { openSources, type Source } from "../run/inputs.ts";
 import type { Rejected } from "../run/out-folder.ts";
 import { Progress } from "../run/progress.ts";
 import type { AbsentColumns } from "./absent-columns.ts";
@@ -86,7 +86,7 @@ async function sortFile(
   let firstRecord = "";
 
   using progress = new Progress(input, "row");
-  for await (const row of untilUnreadable({ input, items }, reject)) {
+  for await (const row of untilUnreadable(items, input.name, reject)) {
     progress.count++;
     const where = `${input.name} line ${row.line}`;
     if (row.problem) {

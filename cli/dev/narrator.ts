@@ -1,8 +1,7 @@
 import { exportFunction } from "../../functions/export/export/declaration.ts";
 import { refreshRulesFunction } from "../../functions/export/refresh-rules/declaration.ts";
 import type { RefreshResult } from "../../functions/export/refresh-rules/handler.ts";
-import type { Delivery, DigestRecord } from "../../shared/export/deliveries/delivery.ts";
-import { FAILED_LOG_MESSAGE } from "../../shared/export/deliveries/delivery.ts";
+import { type Delivery, type DigestRecord, FAILED_LOG_MESSAGE } from "../../shared/export/deliveries/delivery.ts";
 import { logTable } from "../../shared/export/deliveries/resources.ts";
 import { deliveryIdIn } from "../../shared/export/mail/settings.ts";
 import { PASSED_OVER_LOG_MESSAGE } from "../../shared/export/matching/tally.ts";

@@ -62,7 +62,7 @@ async function* signalMessages(
     else if (tombstones > 0 || value === null) yield { where, topic, key, value: null };
     else if (signal && !asTheyAre) yield { where, topic, ...signalMessage(signal, schemaId) };
     else {
-      // Lambda took the frame off, and no producer can say so.
+      // A saved Lambda event may name the value's schema beside it. A Kafka record cannot, so such a value goes as JSON.
       const body = record.valueSchemaMetadata
         ? stringifyJson(plain((await decode(Buffer.from(value), record)).value))
         : value;

@@ -9,8 +9,8 @@ import { plural } from "../../shared/text/plural.ts";
 import { UsageError } from "../../shared/text/usage-error.ts";
 import { EXIT_PROBLEMS } from "../errors.ts";
 import { withEncodingFlag } from "../files/encoding.ts";
-import type { InputFlags } from "../files/input.ts";
-import { openInput } from "../files/input.ts";
+import { type InputFlags, openInput, untilUnreadable } from "../files/input.ts";
+import { safe } from "../operate/terminal.ts";
 import { registryLoginFrom } from "../registry.ts";
 import { Progress } from "../run/progress.ts";
 import { type SignalRoute, signalRoute } from "../target/signal-route.ts";
@@ -19,7 +19,6 @@ import { connectToDev } from "./client.ts";
 import { type ClusterFlags, connectionFrom, withClusterFlags } from "./cluster-flags.ts";
 import { resourcesIn } from "./host.ts";
 import { FILE_KINDS, type ReadContext } from "./outgoing.ts";
-import { printable } from "./report.ts";
 import { Sender } from "./sender.ts";
 
 interface PublishFlags extends ClusterFlags, TargetFlags, InputFlags {
@@ -67,7 +66,7 @@ async function publish(file: string, flags: PublishFlags): Promise<void> {
   const rejections: object[] = [];
   const reject: ReadContext["reject"] = ({ where, why }) => {
     if (++counts.rejected <= REJECTIONS_IN_SUMMARY) rejections.push({ where, why });
-    console.error(printable(`${where}: ${why}`));
+    console.error(safe(`${where}: ${why}`));
   };
   const { noun, open } = FILE_KINDS[flags.as];
   const messages = await open(input, { platform, reject, ignore: () => counts.ignored++ });
@@ -76,15 +75,9 @@ async function publish(file: string, flags: PublishFlags): Promise<void> {
 
   try {
     using progress = new Progress(input, noun);
-    try {
-      for await (const message of messages) {
-        progress.count++;
-        await sender.send({ ...message, topic: names.get(message.topic) ?? message.topic });
-      }
-    } catch (error) {
-      // The file broke off part way. What came before it still counts.
-      if (!(error instanceof UsageError)) throw error;
-      reject({ where: "the rest of the input", why: error.message });
+    for await (const message of untilUnreadable(messages, "the input", reject)) {
+      progress.count++;
+      await sender.send({ ...message, topic: names.get(message.topic) ?? message.topic });
     }
     await sender.flush();
   } catch (cause) {

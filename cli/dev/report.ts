@@ -1,5 +1,6 @@
 import { styleText } from "node:util";
 import { KafkaError } from "../../shared/streams/kafka/errors.ts";
+import { safe } from "../operate/terminal.ts";
 import type { Failure } from "./trigger-runner.ts";
 
 export type Kind = keyof typeof COLOURS;
@@ -28,7 +29,7 @@ export const reportAsJson: Report = (kind, text, fields) =>
 
 export const reportAsText: Report = (kind, text, { addresses = {} } = {}) => {
   const time = new Date().toTimeString().slice(0, 8);
-  console.log(`${styleText("gray", time)} ${styleText(COLOURS[kind], kind.padEnd(7))} ${printable(text)}`);
+  console.log(`${styleText("gray", time)} ${styleText(COLOURS[kind], kind.padEnd(7))} ${safe(text)}`);
   const names = Object.entries(addresses as Record<string, string>);
   const width = Math.max(...names.map(([name]) => name.length));
   for (const [name, address] of names) console.log(`${" ".repeat(17)}${name.padEnd(width)}  ${address}`);
@@ -49,6 +50,3 @@ export function failureReporter(report: Report): (failure: Failure) => void {
     report("retry", `${name}${when}: ${cause}`, { function: name, cause, retryInMs });
   };
 }
-
-/** Text from a record must not start a line of its own, or steer the terminal. */
-export const printable = (text: string): string => text.replaceAll(/\p{Cc}+/gu, " ");

@@ -1,17 +1,9 @@
 import { pipeline, Readable } from "node:stream";
 import { type Options, parse } from "csv-parse";
 import { parse as parseWhole } from "csv-parse/sync";
-import {
-  checkHeading,
-  fieldReader,
-  type Heading,
-  likeliestHeading,
-  MAX_TITLE_LINES,
-  type Table,
-  type TableLayout,
-  type TableRow,
-} from "./heading.ts";
-import { type Input, peek, warn } from "./input.ts";
+import { checkHeading, fieldReader, type Heading, likeliestHeading, MAX_TITLE_LINES } from "./heading.ts";
+import { type Input, peek } from "./input.ts";
+import type { Table, TableLayout, TableRow } from "./table.ts";
 import { textOf } from "./text.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -88,7 +80,7 @@ async function* rowsOf(
   });
   pipeline(Readable.from(text), parser, () => {});
 
-  const fieldsOf = fieldReader(heading, (line, warning) => warn(input, `${input.name} line ${line}`, warning));
+  const fieldsOf = fieldReader(input, heading);
   let next = heading.line + 1;
   for await (const { record, raw = "", error } of parser as AsyncIterable<{
     record?: string[];

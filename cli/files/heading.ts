@@ -1,38 +1,7 @@
 import { firstFew, quote } from "../../shared/text/names.ts";
 import { UsageError } from "../../shared/text/usage-error.ts";
-
-export interface TableLayout {
-  /** The column that each heading names, or the heading itself if it names none. */
-  columnsOf(headings: readonly string[]): string[];
-  /** The heading row is the first that has these. */
-  readonly required: readonly string[];
-  /** The column that an unknown heading probably stands for. It is only ever suggested. */
-  meantBy?(heading: string): string | undefined;
-  /** Whether a sheet that has the required columns is such a table. */
-  accepts?(columns: readonly string[]): boolean;
-  /** Of several such sheets, the one of this name is read. */
-  readonly sheetName?: string;
-}
-
-export interface TableRow {
-  /** In a workbook, the row's number. */
-  readonly line: number;
-  /** By column, trimmed. A row that ends early lacks its last columns. */
-  readonly fields: Record<string, string>;
-  /** The row as it was written. */
-  readonly text: string;
-  /** Set for a last row that has no line end. */
-  readonly unterminated?: boolean;
-  /** Why the row cannot be trusted. */
-  readonly problem?: string;
-}
-
-export interface Table {
-  readonly columns: readonly string[];
-  readonly headingLine: number;
-  /** Without empty rows and repeats of the heading. */
-  readonly rows: AsyncGenerator<TableRow>;
-}
+import { type Input, warn } from "./input.ts";
+import type { TableLayout } from "./table.ts";
 
 /** A workbook seems to have the table, but on several sheets, or on one of its name that lacks a column. */
 export class UnclearSheetError extends UsageError {}
@@ -100,10 +69,7 @@ function found({ cells, columns }: Heading, { meantBy }: TableLayout): string {
 }
 
 /** Puts a row's cells under their columns. It gives nothing for an empty row, or a repeat of the heading. */
-export function fieldReader(
-  heading: Heading,
-  onUnnamed: (line: number, warning: string) => void,
-): (row: Line) => Record<string, string> | undefined {
+export function fieldReader(input: Input, heading: Heading): (row: Line) => Record<string, string> | undefined {
   const warned = new Set<number>();
   return ({ line, cells }) => {
     if (cells.every((cell) => cell === "") || heading.cells.every((cell, at) => cell === (cells[at] ?? "")))
@@ -114,7 +80,8 @@ export function fieldReader(
       if (column) fields[column] = cell;
       else if (cell && !heading.cells[at] && !warned.has(at)) {
         warned.add(at);
-        onUnnamed(line, `column ${at + 1} has no heading, so ${quote(cell)} and the cells below it are not read`);
+        const warning = `column ${at + 1} has no heading, so ${quote(cell)} and the cells below it are not read`;
+        warn(input, `${input.name} line ${line}`, warning);
       }
     }
     return fields;

@@ -99,3 +99,17 @@ export async function peek<T>(
   }
   return { first, all: all() };
 }
+
+/** A file may become unreadable part way. What came before still counts, and the rest is rejected. */
+export async function* untilUnreadable<T>(
+  items: AsyncIterable<T>,
+  name: string,
+  reject: (rest: { where: string; why: string; input: null }) => void,
+): AsyncGenerator<T> {
+  try {
+    yield* items;
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    reject({ where: `the rest of ${name}`, why: error.message, input: null });
+  }
+}

@@ -49,11 +49,16 @@ export const among = <T extends string>(allowed: readonly T[]): ((text: string) 
   );
 
 export function withSelection(command: Command): Command {
-  return command
+  command
     .option("--object <number>", "only this shipment, order, pickup or trip", name)
     .option("--partner <name>", "only the mail for this partner; '*' is your own staff's", name)
     .option("--rule <id>", "only this rule's mail", name)
-    .option("--event <codes>", "only events with these codes, such as DEP,COR", codes)
+    .option("--event <codes>", "only events with these codes, such as DEP,COR", codes);
+  return withPeriod(command);
+}
+
+export function withPeriod(command: Command): Command {
+  return command
     .option("--since <time>", "a time or a day (in UTC), yesterday, or how long ago, such as 2h", since)
     .option("--until <time>", "the same, for the end; a day counts whole", until);
 }

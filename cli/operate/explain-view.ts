@@ -18,6 +18,7 @@ const PAINTS = {
   send: good,
   hold: wary,
   repeat: dim,
+  skip: dim,
   fail: bad,
   unmatched: dim,
   deleted: dim,
@@ -68,7 +69,7 @@ const WHY_SENT = {
 };
 
 function verdictOf({ rule, outcome, decision, recipients, reason, deliveryId, lastDeliveryId }: Outcome): string {
-  if (outcome === "fail") return `: ${reason}`;
+  if (outcome === "fail" || outcome === "skip") return `: ${reason}`;
   if (decision === "unchanged") {
     return `: no change in ${(rule.significantFields ?? DEFAULT_SIGNIFICANT_FIELDS).join(", ")} since the last mail`;
   }
@@ -95,20 +96,12 @@ export function eventEntry({ signal, event, index, where, outcomes, misses, pass
   return { where, ...names, eventIndex: index, passedOver, matches, misses, shifts };
 }
 
-export function totalsLine({
-  signals,
-  events,
-  send,
-  hold,
-  repeat,
-  fail,
-  unmatched,
-  deleted,
-  unreadable,
-}: Totals): string {
+export function totalsLine(totals: Totals): string {
+  const { signals, events, send, hold, repeat, skip, fail, unmatched, deleted, unreadable } = totals;
   const parts: [number, string][] = [
     [hold, plural(hold, "held", "held")],
     [repeat, plural(repeat, "repeat")],
+    [skip, plural(skip, "skipped", "skipped")],
     [fail, bad(plural(fail, "failure"))],
     [unmatched, plural(unmatched, "unmatched", "unmatched")],
     [deleted, plural(deleted, "delete event")],

@@ -1,12 +1,11 @@
 import type { Command } from "commander";
 import { exportPart } from "../../functions/export/part.ts";
 import { Explainer } from "../../shared/export/operations/explain/explain.ts";
+import { whyUnowed } from "../../shared/export/operations/resend/missed-unowed.ts";
 import { hasFiles } from "../../shared/export/operations/rules/files.ts";
 import { storedRulesOf } from "../../shared/export/operations/rules/proposal.ts";
 import { UsageError } from "../../shared/text/usage-error.ts";
 import { EXIT_PROBLEMS } from "../errors.ts";
-import { openInput } from "../files/input.ts";
-import { readSignalFile } from "../files/signal-file.ts";
 import { withRegistryFlag } from "../registry.ts";
 import { type RuleFlags, readRuleFiles } from "../rules/load.ts";
 import { readSources, withFileFlags } from "../rules/sources.ts";
@@ -14,7 +13,7 @@ import { hasTarget, openTarget, type TargetFlags, withTargetFlags } from "../tar
 import { name } from "./arguments.ts";
 import { eventEntry, eventLines, impactLines, type Totals, totalsLine } from "./explain-view.ts";
 import { chooseRules } from "./rule-choice.ts";
-import { batchesOf, keptBatches, type SourceFlags, type Unreadable, withSourceFlags } from "./signal-source.ts";
+import { openSignals, type SourceFlags, type Unreadable, withSourceFlags } from "./signal-source.ts";
 import { answer, bad, dim, type OutputFlags, safe, say, withOutput } from "./terminal.ts";
 
 interface ExplainFlags extends SourceFlags, RuleFlags, TargetFlags, OutputFlags {
@@ -47,8 +46,7 @@ async function explain(flags: ExplainFlags): Promise<void> {
   const files = await readRuleFiles(flags);
   if (flags.against && !hasFiles(files)) throw new UsageError("--against needs --rules, --partners or --templates");
   const against = flags.against === undefined ? undefined : await readSources(flags.against, {});
-  const messages =
-    flags.signals === undefined ? undefined : await readSignalFile(await openInput(flags.signals, flags));
+  const batchesOn = await openSignals(flags);
   await using target =
     flags.history || hasTarget(flags) || !(files.rule ?? against?.rule)
       ? await openTarget(flags, exportPart)
@@ -68,6 +66,7 @@ async function explain(flags: ExplainFlags): Promise<void> {
     proposal,
     baseline,
     stack,
+    unowed: flags.history && stack ? await whyUnowed(stack, snapshot, flags) : undefined,
     ruleId: flags.rule,
     totalsOnly: flags.summary,
   });
@@ -75,10 +74,7 @@ async function explain(flags: ExplainFlags): Promise<void> {
   const read = { signals: 0, events: 0 };
   const entries: object[] = [];
   const unreadable: Unreadable[] = [];
-  const batches = messages
-    ? batchesOf(messages, flags, target?.platform)
-    : target && keptBatches(flags, target.platform);
-  for await (const batch of batches ?? []) {
+  for await (const batch of batchesOn(target?.platform) ?? []) {
     for (const explained of await explainer.explain(batch.events)) {
       if (flags.json) entries.push(eventEntry(explained));
       else say(flags, [...eventLines(explained, flags.rule ? "miss" : "near"), ""]);

@@ -1,12 +1,6 @@
+import { type Fate, REPEAT_REASONS, remarksOn } from "../../shared/export/operations/history/fates.ts";
 import type { RuleChange } from "../../shared/export/operations/history/rule-changes.ts";
-import {
-  type Fate,
-  REPEAT_REASONS,
-  remarksOn,
-  type Story,
-  type StoryEvent,
-  type StoryOptions,
-} from "../../shared/export/operations/history/story.ts";
+import type { Story, StoryEvent, StoryOptions } from "../../shared/export/operations/history/story.ts";
 import { eventName, objectTypeName } from "../../shared/signals/signal.ts";
 import { quote } from "../../shared/text/names.ts";
 import { plural } from "../../shared/text/plural.ts";

@@ -4,8 +4,9 @@ import { type Delivery, type DigestRecord, STATUSES } from "../../shared/export/
 import { DeliveryLog } from "../../shared/export/deliveries/log.ts";
 import { csvLine, logCsv } from "../../shared/export/operations/log/csv.ts";
 import { logEntry } from "../../shared/export/operations/log/entry.ts";
-import { type Listed, type Selection, searchLog, take } from "../../shared/export/operations/log/search.ts";
+import { type Reported, type Selection, searchWithCopies, take } from "../../shared/export/operations/log/search.ts";
 import { GROUPINGS, type Grouping, totalsOf } from "../../shared/export/operations/log/totals.ts";
+import { partnersIn } from "../../shared/export/operations/partner-name.ts";
 import { SnapshotStore } from "../../shared/export/rules/snapshot-store.ts";
 import type { Platform } from "../../shared/platform/platform.ts";
 import { matchKey } from "../../shared/signals/signal.ts";
@@ -80,8 +81,7 @@ export function define(command: Command): void {
 async function noteUnknown(platform: Platform, partner: string): Promise<void> {
   const { items } = await newest(new DeliveryLog(platform), { partner }, 1);
   if (items.length > 0) return;
-  const { rules = [], partners = [] } = (await new SnapshotStore(platform).latest())?.ruleSet ?? {};
-  const known = [...new Set([...partners, ...rules].map(({ tradingPartner }) => tradingPartner))];
+  const known = partnersIn(await new SnapshotStore(platform).latest());
   if (known.length === 0 || known.some((one) => matchKey(one) === matchKey(partner))) return;
   console.error(
     safe(`No rule, partner item or delivery has the partner ${quote(partner)}; ${suggest(partner, known)}`),
@@ -101,23 +101,25 @@ async function list(log: DeliveryLog, flags: LogFlags): Promise<void> {
   );
 }
 
-const newest = (log: DeliveryLog, selection: Selection, limit: number): Promise<{ items: Listed[]; more: boolean }> =>
-  take(searchLog(log, selection, "newest", limit + 1), limit);
+const newest = (log: DeliveryLog, selection: Selection, limit: number): Promise<{ items: Reported[]; more: boolean }> =>
+  take(searchWithCopies(log, selection, "newest", limit + 1), limit);
 
 async function printCsv(log: DeliveryLog, flags: LogFlags): Promise<void> {
   const deliveries = flags.limit
     ? (await newest(log, flags, flags.limit)).items.toReversed()
-    : searchLog(log, flags, "oldest");
+    : searchWithCopies(log, flags, "oldest");
   await printCsvLines(logCsv(deliveries));
 }
 
 async function showTotals(log: DeliveryLog, groupings: readonly Grouping[], flags: LogFlags): Promise<void> {
-  const totals = await totalsOf(searchLog(log, flags, "oldest"), groupings);
+  const totals = await totalsOf(searchWithCopies(log, flags, "oldest"), groupings);
   const statuses = STATUSES.filter((status) => flags.csv || totals.some((total) => total.statuses[status]));
-  const headings = [...groupings, ...statuses, "total"];
+  const sums: ("total" | "copies")[] =
+    flags.csv || totals.some(({ copies }) => copies) ? ["total", "copies"] : ["total"];
+  const headings = [...groupings, ...statuses, ...sums];
   const rows = totals.map((total) => [
     ...groupings.map((by) => total.group[by] ?? ""),
-    ...[...statuses.map((status) => total.statuses[status] ?? 0), total.total].map(String),
+    ...[...statuses.map((status) => total.statuses[status] ?? 0), ...sums.map((sum) => total[sum] ?? 0)].map(String),
   ]);
   if (flags.csv) return printCsvLines([headings, ...rows].map(csvLine));
   const total = totals.reduce((sum, one) => sum + one.total, 0);

@@ -14,22 +14,13 @@ import { UsageError } from "../../shared/text/usage-error.ts";
 import { type Carrier, carrierOf, carrierSetting } from "../../shared/wording/carrier.ts";
 import { configuredCarrier } from "../carrier.ts";
 import { cannotWriteTo, EXIT_PROBLEMS } from "../errors.ts";
-import { openInput } from "../files/input.ts";
-import { readSignalFile } from "../files/signal-file.ts";
 import { withRegistryFlag } from "../registry.ts";
 import { type RuleFlags, readRuleFiles } from "../rules/load.ts";
 import { withFileFlags } from "../rules/sources.ts";
 import { hasTarget, openTarget, type TargetFlags, withTargetFlags } from "../target/target.ts";
 import { count, name } from "./arguments.ts";
 import { chooseRules } from "./rule-choice.ts";
-import {
-  type Batch,
-  batchesOf,
-  keptBatches,
-  type SourceFlags,
-  type Unreadable,
-  withSourceFlags,
-} from "./signal-source.ts";
+import { type Batch, openSignals, type SourceFlags, type Unreadable, withSourceFlags } from "./signal-source.ts";
 import { chooseTemplate } from "./template-choice.ts";
 import {
   answer,
@@ -75,14 +66,12 @@ export function define(command: Command): void {
 
 async function preview(template: string | undefined, flags: PreviewFlags): Promise<void> {
   const files = await readRuleFiles(flags);
-  const messages =
-    flags.signals === undefined ? undefined : await readSignalFile(await openInput(flags.signals, flags));
+  const batchesOn = await openSignals(flags);
   await using target = flags.history || hasTarget(flags) ? await openTarget(flags, exportPart) : undefined;
   const choice = await chooseRules(target && (await storedRulesOf(target.platform)), files);
   const { snapshot, templateName } = await chooseTemplate(choice.snapshot, template, flags);
   if (flags.rule && !snapshot.rule(flags.rule)) throw new UsageError(`no rule ${flags.rule} is in force`);
-  const kept = flags.history && target ? keptBatches(flags, target.platform) : undefined;
-  const batches = messages ? batchesOf(messages, flags, target?.platform) : kept;
+  const batches = batchesOn(target?.platform);
   const carrier = target ? carrierOf(target.platform) : carrierSetting.parse(configuredCarrier());
   const draftsOf = previewer(snapshot, { templateName, ruleId: flags.rule, isSample: !batches, carrier });
 

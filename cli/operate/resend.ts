@@ -79,9 +79,7 @@ async function resend(id: string | undefined, flags: ResendFlags): Promise<void>
   const { steps: planned, more } = plan;
   say(flags, planned.length > 0 ? listing(planned) : []);
 
-  // A missed event that is skipped leaves nothing to write, and one that is blocked is logged as failed.
-  const writes = flags.missed ? ["resend", "blocked"] : ["resend", "requeue", "skip"];
-  const acts = !flags.dryRun && planned.some(({ action }) => writes.includes(action));
+  const acts = plan.writes && !flags.dryRun;
   if (acts && needsQuestion(target, Boolean(id) && planned.length <= 1 && !flags.to))
     await confirm(flags, `${proposal(planned)} on ${target.name}`);
   const steps = acts ? await plan.apply() : planned;

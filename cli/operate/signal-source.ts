@@ -7,7 +7,8 @@ import { signalingTopic } from "../../shared/signals/resources.ts";
 import { matchKey, type Occurrence } from "../../shared/signals/signal.ts";
 import { registrySecret, registryUrl } from "../../shared/streams/avro/settings.ts";
 import { UsageError } from "../../shared/text/usage-error.ts";
-import type { FileMessage } from "../files/signal-file.ts";
+import { type InputFlags, openInput, untilUnreadable } from "../files/input.ts";
+import { type FileMessage, readSignalFile } from "../files/signal-file.ts";
 import { lambdaRecord } from "../local/memory-broker.ts";
 import { type RegistryFlags, registryLoginFrom, registrySettings } from "../registry.ts";
 import { name, since, until } from "./arguments.ts";
@@ -33,7 +34,7 @@ export interface Batch {
 
 const BATCH_SIZE = 500;
 
-export interface SourceFlags extends RegistryFlags, KeptSelection {
+export interface SourceFlags extends InputFlags, RegistryFlags, KeptSelection {
   readonly signals?: string;
   readonly history?: boolean;
 }
@@ -53,8 +54,17 @@ export function withSourceFlags(command: Command, otherwise = ""): Command {
     });
 }
 
+/** Refuses an unusable file at once, before any stack is opened. With no file and no `--history` there are no batches. */
+export async function openSignals(
+  flags: SourceFlags,
+): Promise<(stack?: Platform) => AsyncGenerator<Batch> | undefined> {
+  if (flags.signals === undefined) return (stack) => (flags.history && stack ? keptBatches(flags, stack) : undefined);
+  const messages = await readSignalFile(await openInput(flags.signals, flags));
+  return (stack) => batchesOf(messages, flags, stack);
+}
+
 /** The events that a stack's history has. */
-export async function* keptBatches(flags: KeptSelection, stack: Platform): AsyncGenerator<Batch> {
+async function* keptBatches(flags: KeptSelection, stack: Platform): AsyncGenerator<Batch> {
   for (const some of chunks(await keptSignals(stack, flags), BATCH_SIZE)) {
     const events = some.flatMap(({ signal, receivedAt }) =>
       signal.signalingEvent.map((event, index) => ({ signal, event, index, where: `came ${clock(receivedAt)}` })),
@@ -64,7 +74,7 @@ export async function* keptBatches(flags: KeptSelection, stack: Platform): Async
 }
 
 /** A file's events, read as `export` reads its topic. With `--object`, only that object's. */
-export async function* batchesOf(
+async function* batchesOf(
   messages: AsyncIterable<FileMessage>,
   flags: RegistryFlags & { readonly object?: string },
   stack?: Platform,
@@ -97,11 +107,10 @@ export async function* batchesOf(
 
   const pending: FileMessage[] = [];
   const brokeOff: Unreadable[] = [];
-  try {
-    for await (const message of messages) if (pending.push(message) === BATCH_SIZE) yield await read(pending.splice(0));
-  } catch (error) {
-    if (!(error instanceof UsageError)) throw error;
-    brokeOff.push({ where: "the rest of the input", why: error.message });
+  for await (const message of untilUnreadable(messages, "the input", ({ where, why }) =>
+    brokeOff.push({ where, why }),
+  )) {
+    if (pending.push(message) === BATCH_SIZE) yield await read(pending.splice(0));
   }
   const last = await read(pending);
   yield { ...last, unreadable: [...last.unreadable, ...brokeOff] };

@@ -1,7 +1,5 @@
 import { basename } from "node:path";
-import { UsageError } from "../../shared/text/usage-error.ts";
 import { type Input, type InputFlags, openInput, peek, warn } from "../files/input.ts";
-import type { Rejected } from "./out-folder.ts";
 
 /** One input file of a run, and what is in it. */
 export interface Source<T> {
@@ -29,17 +27,4 @@ export async function openSources<T>(
     sources.push({ input, items: all });
   }
   return sources;
-}
-
-/** A file may become unreadable part way. What came before still counts, and so do the other files. */
-export async function* untilUnreadable<T>(
-  { input, items }: Source<T>,
-  reject: (rejected: Rejected) => void,
-): AsyncGenerator<T> {
-  try {
-    yield* items;
-  } catch (error) {
-    if (!(error instanceof UsageError)) throw error;
-    reject({ where: `the rest of ${input.name}`, why: error.message, input: null });
-  }
 }

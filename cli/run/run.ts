@@ -6,13 +6,13 @@ import { bytesOf, headerOf, legible } from "../../shared/streams/records.ts";
 import { isObject } from "../../shared/text/json.ts";
 import { EXIT_PROBLEMS } from "../errors.ts";
 import { withEncodingFlag } from "../files/encoding.ts";
-import type { InputFlags } from "../files/input.ts";
+import { type InputFlags, untilUnreadable } from "../files/input.ts";
 import type { LocalMessage } from "../local/memory-broker.ts";
 import { LocalStack, type StackOptions } from "../local/stack.ts";
 import { checkStateFolder } from "../local/state-folder.ts";
 import { MAX_RECORD_BYTES } from "../local/topic-poller.ts";
 import { safe } from "../operate/terminal.ts";
-import { type Source, untilUnreadable } from "./inputs.ts";
+import type { Source } from "./inputs.ts";
 import type { OutFolder } from "./out-folder.ts";
 import { Progress } from "./progress.ts";
 import { Resumption } from "./resume.ts";
@@ -133,9 +133,8 @@ export class Run implements AsyncDisposable {
       [pending, bytes] = [[], 0];
       await this.settle();
     };
-    for await (const { where, topic: own, problem, ...message } of untilUnreadable(source, (rest) =>
-      this.out.reject(rest),
-    )) {
+    const items = untilUnreadable(source.items, source.input.name, (rest) => this.out.reject(rest));
+    for await (const { where, topic: own, problem, ...message } of items) {
       progress.count++;
       const size = Buffer.byteLength(message.value ?? "");
       if (problem || size > MAX_RECORD_BYTES) {

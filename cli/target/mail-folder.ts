@@ -1,5 +1,6 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { deliveryIdIn } from "../../shared/export/mail/settings.ts";
 
 /** A state folder's `mail/`: a numbered file for each mail, counting on from the highest number there. */
 export class MailFolder {
@@ -18,7 +19,7 @@ export class MailFolder {
 
   add(raw: Buffer): void {
     const [headers = ""] = raw.toString("latin1").split("\r\n\r\n", 1);
-    const id = /^X-Velocity-Delivery:\s*(\S+)/im.exec(headers)?.[1];
+    const id = deliveryIdIn(raw);
     // It was in flight when a command was interrupted, so the log does not know that it is here.
     if (id && this.#interrupted.has(id) && /^X-Velocity-Possible-Repeat:/im.test(headers)) return;
     mkdirSync(this.#folder, { recursive: true });

@@ -1,3 +1,4 @@
+import { firstFew } from "../../shared/text/names.ts";
 import { plural } from "../../shared/text/plural.ts";
 import { TRACK_WARNINGS } from "../../shared/track/changes/warnings.ts";
 import { safe } from "../operate/terminal.ts";
@@ -36,6 +37,5 @@ export class Warnings {
 }
 
 export function warn(names: readonly string[], noun: string, what: string): void {
-  const shown = `${names.slice(0, SHOWN_NAMES).join(", ")}${names.length > SHOWN_NAMES ? ", …" : ""}`;
-  if (names.length > 0) console.error(`${plural(names.length, noun)} ${what}: ${safe(shown)}`);
+  if (names.length > 0) console.error(`${plural(names.length, noun)} ${what}: ${safe(firstFew(names, SHOWN_NAMES))}`);
 }

@@ -103,13 +103,8 @@ async function planOf(context: Context, title: string, request: ResendRequest, o
     };
   }
 
-  // Skipping closes a failure, but leaves nothing to write for an event that was missed.
-  const acts = resent > 0 || (skipped > 0 && !request.missed);
-  const change: Change = {
-    button: resent > 0 ? `Send ${deliveries(resent)}` : `Skip ${deliveries(skipped)}`,
-    terms: steps,
-    apply,
-  };
+  const withoutMail = request.missed ? `Log ${deliveries(blocked)} as failed` : `Skip ${deliveries(skipped)}`;
+  const change: Change = { button: resent > 0 ? `Send ${deliveries(resent)}` : withoutMail, terms: steps, apply };
   const how = request.missed ? ", each once and in order" : request.again ? " once more" : "";
   return {
     title,
@@ -129,7 +124,7 @@ async function planOf(context: Context, title: string, request: ResendRequest, o
     options,
     details: steps.length > 0 && stepTable(steps),
     back: backFrom(request),
-    change: acts ? change : undefined,
+    change: plan.writes ? change : undefined,
   };
 }
 

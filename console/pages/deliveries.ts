@@ -1,7 +1,13 @@
 import { hasFailed, STATUSES, type Status } from "../../shared/export/deliveries/delivery.ts";
 import { DeliveryLog } from "../../shared/export/deliveries/log.ts";
 import { logCsv } from "../../shared/export/operations/log/csv.ts";
-import { type Listed, type Selection, searchLog, take } from "../../shared/export/operations/log/search.ts";
+import {
+  type Listed,
+  type Selection,
+  searchLog,
+  searchWithCopies,
+  take,
+} from "../../shared/export/operations/log/search.ts";
 import { STATUSES_OF } from "../../shared/export/operations/partners.ts";
 import { parseBound } from "../../shared/export/operations/period.ts";
 import { html } from "../../shared/text/html.ts";
@@ -110,7 +116,7 @@ function filterForm({ param }: Context): Page["body"] {
 }
 
 export async function deliveriesCsv(context: Context): Promise<Response> {
-  const lines = logCsv(searchLog(new DeliveryLog(context.stack.platform), selectionOf(context), "newest"));
+  const lines = logCsv(searchWithCopies(new DeliveryLog(context.stack.platform), selectionOf(context), "newest"));
   async function* bytes(): AsyncGenerator<Buffer> {
     yield Buffer.from(BYTE_ORDER_MARK);
     for await (const line of lines) yield Buffer.from(line);

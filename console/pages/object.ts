@@ -1,14 +1,8 @@
 import { hasFailed } from "../../shared/export/deliveries/delivery.ts";
 import { resultsOf } from "../../shared/export/deliveries/feedback.ts";
+import { type Fate, REPEAT_REASONS, remarksOn } from "../../shared/export/operations/history/fates.ts";
 import type { RuleChange, RuleChanges } from "../../shared/export/operations/history/rule-changes.ts";
-import {
-  type Fate,
-  REPEAT_REASONS,
-  remarksOn,
-  type Story,
-  type StoryEvent,
-  storyOf,
-} from "../../shared/export/operations/history/story.ts";
+import { type Story, type StoryEvent, storyOf } from "../../shared/export/operations/history/story.ts";
 import { matchKey, objectTypeName } from "../../shared/signals/signal.ts";
 import { type Content, type Html, html } from "../../shared/text/html.ts";
 import { capitalized, quote } from "../../shared/text/names.ts";

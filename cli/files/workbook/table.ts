@@ -7,12 +7,10 @@ import {
   type Heading,
   likeliestHeading,
   MAX_TITLE_LINES,
-  type Table,
-  type TableLayout,
-  type TableRow,
   UnclearSheetError,
 } from "../heading.ts";
 import { type Input, warn } from "../input.ts";
+import type { Table, TableLayout, TableRow } from "../table.ts";
 import { MAX_WORKBOOK_BYTES } from "./archive.ts";
 import { type Sheet, sheetsOf } from "./sheets.ts";
 
@@ -102,7 +100,7 @@ function chooseSheet(
 
 async function* rowsOf(input: Input, sheet: Sheet, heading: Heading): AsyncGenerator<TableRow> {
   const warnOf = (line: number, warning: string): void => warn(input, `${input.name} line ${line}`, warning);
-  const fieldsOf = fieldReader(heading, warnOf);
+  const fieldsOf = fieldReader(input, heading);
   try {
     for (const { line, cells: stored, struck, problem } of sheet.rows()) {
       if (line <= heading.line) continue;

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Invocation, stopNearTimeout } from "../../../shared/platform/lambda.ts";
 
 /** Room for a claim, one call to SES and its entry in the log. */
-export const SEND_MARGIN_MS = 20_000;
+const SEND_MARGIN_MS = 20_000;
 
 /** Spaces out one container's mails. SES counts recipients, not mails. */
 export class Pace {

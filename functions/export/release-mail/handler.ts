@@ -41,7 +41,7 @@ export const start = lambda(releaseMailFunction, (platform) => {
     const now = platform.now() + 1;
     const upTo = releasedUpTo(snapshot.partner(partnerOfList(list)), now);
     const endpoint = isEndpointList(list) ? endpointOfList(list, snapshot) : undefined;
-    // What is stranded moves to its partner's list even during a pause.
+    // A pause stops a release, unless this list's endpoint is no longer in the rules: then its holds must move on.
     if (upTo === undefined && (endpoint || !isEndpointList(list))) return {};
     const before = early || isEndpointList(list) ? now : (upTo ?? now);
     const oldest = await holds.first(list);

@@ -25,7 +25,7 @@ export const kindOf = (url: string): EndpointKind => KINDS[url.slice(0, url.inde
 
 export const topicOf = (url: string): string => url.slice("topic:".length);
 
-/** These three throw the rest of a sentence that begins with the attribute's name. None quotes what may be a password. */
+/** An error of this file's parsers continues a sentence that begins with the attribute's name, and quotes no password. */
 export function parseDeliverTo(text: string): string {
   const scheme = /^[a-z]+(?=:)/i.exec(text)?.[0].toLowerCase() ?? "";
   if (scheme === "topic") return `topic:${topicName(text.slice(scheme.length + 1).trim())}`;

@@ -4,7 +4,7 @@ import { attributeNames } from "../rules/attributes.ts";
 import { SnapshotStore } from "../rules/snapshot-store.ts";
 import { EditedTable } from "../rules/tables.ts";
 import { searchLog, take } from "./log/search.ts";
-import { knownPartner } from "./partner-name.ts";
+import { knownPartner, partnersIn } from "./partner-name.ts";
 import type { Change } from "./rules/changes.ts";
 import { writeChanges } from "./rules/write.ts";
 
@@ -28,9 +28,8 @@ export async function planPause({ platform }: RunningStack, name: string, paused
   const items = await new EditedTable(platform, "partner").scan();
   const snapshot = await new SnapshotStore(platform).latest();
   const inForce = snapshot?.partner(name);
-  const ruled = (snapshot?.ruleSet.rules ?? []).map(({ tradingPartner }) => tradingPartner);
   // Of two items that differ in letter case only, one is in force.
-  const partner = knownPartner(name, [inForce?.tradingPartner ?? [], [...items.keys()], ruled].flat());
+  const partner = knownPartner(name, [inForce?.tradingPartner ?? [], [...items.keys()], partnersIn(snapshot)].flat());
 
   const seen = items.get(partner);
   const written = Object.keys(seen ?? {});

@@ -18,6 +18,7 @@ import type { Snapshot } from "../rules/snapshot.ts";
 import { SnapshotStore } from "../rules/snapshot-store.ts";
 import type { TestRequest } from "../sending/test-send.ts";
 import type { Answer } from "../sending/transport.ts";
+import { partnersIn } from "./partner-name.ts";
 
 /** One sample for each destination of a partner. */
 export interface TestPlan {
@@ -40,13 +41,12 @@ export const TEST_OBJECT = "VELOCITY-TEST";
 /** It only reads. Each destination gets the sample of the first active rule that sends there, or of the one that is named. */
 export async function planTest({ platform }: RunningStack, name: string, ruleId?: string): Promise<TestPlan> {
   const snapshot = await new SnapshotStore(platform).latest();
-  const { rules = [], partners = [] } = snapshot?.ruleSet ?? {};
-  const known = [...new Set([...partners, ...rules].map(({ tradingPartner }) => tradingPartner))];
+  const known = partnersIn(snapshot);
   const partner = known.find((one) => matchKey(one) === matchKey(name));
   if (!snapshot || partner === undefined) {
     throw new UsageError(`no partner ${quote(name)} is in force${known.length > 0 ? `; ${suggest(name, known)}` : ""}`);
   }
-  const own = rules.filter((rule) => matchKey(rule.tradingPartner) === matchKey(partner));
+  const own = snapshot.ruleSet.rules.filter((rule) => matchKey(rule.tradingPartner) === matchKey(partner));
   const chosen = own.filter(({ id, active }) => (ruleId === undefined ? active : id === ruleId));
   if (ruleId !== undefined && chosen.length === 0)
     throw new UsageError(`${partner} has no rule ${quote(ruleId)} in force`);

@@ -12,7 +12,10 @@ export function isWaitedOut(outage: Outage | undefined, endpoint: Endpoint | und
   return !outage.isGone && outage.retryAt <= now;
 }
 
-/** Its list is still gone through, to drop what has been discarded or stopped, which would otherwise keep the alarm raised. */
+/**
+ * The endpoint has asked never to be called again. A release still goes through its list, to drop what has been
+ * discarded or stopped, which would otherwise keep the alarm raised.
+ */
 export const isSwitchedOff = (outage: Outage | undefined, endpoint: Endpoint | undefined): boolean =>
   !isWaitedOut(outage, endpoint, Infinity);
 

@@ -78,7 +78,7 @@ export class TaskRunner {
     runner.finish();
   }
 
-  /** An endpoint that asks for more than a task's patience is left alone from now, not from when the task is held. */
+  /** Notes at once that an endpoint is gone or asks for a wait, so that no other task calls it meanwhile. */
   async #deferred({ list, endpoint }: Addressee, error: unknown): Promise<never> {
     if (!endpoint || !(error instanceof DeferredError)) throw error;
     const { answer } = error;

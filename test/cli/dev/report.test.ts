@@ -5,8 +5,8 @@ import { KafkaError } from "../../../shared/streams/kafka/errors.ts";
 test("a record's text cannot start a line of its own or steer the terminal", () => {
   const log = vi.spyOn(console, "log").mockReturnValue();
   onTestFinished(() => log.mockRestore());
-  reportAsText("passed", "ORD-1\n12:00:00 sent\x1b[2J");
-  expect(log.mock.calls).toEqual([[expect.stringMatching(/ ORD-1 12:00:00 sent \[2J$/)]]);
+  reportAsText("passed", "ORD-1\n12:00:00 sent\x1b[2J\u202e");
+  expect(log.mock.calls).toEqual([[expect.stringMatching(/ ORD-1\\n12:00:00 sent\\u001b\[2J\\u202e$/)]]);
 });
 
 test("a broker outage gets one line, and each other failure its own", () => {

@@ -1,11 +1,17 @@
+import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { DAY } from "../../../shared/time/duration.ts";
+import { consoleStackOf, openConsole } from "../../support/console.ts";
 import { startDeployment } from "../../support/deployment.ts";
 import { partner, rule, signal } from "../../support/export.ts";
 
 const fatesIn = ({ events }) => events.map(({ eventCode, fates }) => `${eventCode} ${fates.map((one) => one.outcome)}`);
 const actionsIn = ({ deliveries }) => deliveries.map(({ eventCode, action }) => `${eventCode} ${action}`);
 const placesOf = async (system) => (await system.mails()).map(({ subject }) => subject.split(", ").at(-1));
+const explained = async (system, ...flags) =>
+  (await system.run("explain", "--history", "--json", ...flags)).json.events.flatMap(({ matches }) =>
+    matches.map(({ outcome }) => outcome),
+  );
 
 test("tells what became of each event, by the rules as they stood then, and what changed since", async () => {
   await using system = await startDeployment({ rules: [rule({ eventCode: "ETA; DEP", depots: "MIL" })] });
@@ -94,6 +100,7 @@ test("sends what was missed once and in order, but no replaced estimate and noth
   const missed = ["resend", "--missed", "--partner", "acme", "--since", "1h", "--json"];
   const planned = (await system.run(...missed, "--dry-run")).json;
   expect(actionsIn(planned)).toEqual(["ETA skip", "HUB resend", "HUB resend", "ETA resend", "COR skip"]);
+  expect(await explained(system, "--partner", "acme")).toEqual(["skip", "send", "repeat", "send", "send", "skip"]);
   expect((await system.run(...missed)).status).toBe(2);
   expect((await system.run("resend", "--missed", "--partner", "ACNE", "--yes")).status).toBe(2);
 
@@ -147,6 +154,13 @@ test("sends copies with a mended template or to another address, once, and leave
   expect(await resend(first.id, "--to", "desk@carrier.example")).toMatchObject([
     { to: ["desk@carrier.example"], xml: first.xml },
   ]);
+  const rows = parse((await system.run("log", "--partner", "ACME", "--csv")).stdout, { bom: true, columns: true });
+  expect(rows.map(({ copyOf }) => copyOf).filter(Boolean)).toEqual([expect.any(String), expect.any(String), first.id]);
+  const { totals } = (await system.run("log", "--totals", "--json")).json;
+  expect(totals.map(({ total, copies }) => [total, copies])).toEqual([
+    [6, 3],
+    [1, undefined],
+  ]);
   expect(await resend("--again", "--all", "--since", "1h", "--to", "desk@carrier.example")).toBe(2);
   expect(await resend("--again", "--partner", "ACME")).toBe(2);
 });
@@ -155,11 +169,21 @@ test("explain and preview take their signals from the history", async () => {
   await using system = await startDeployment({ rules: [rule({ eventCode: "COR" })] });
   await system.send(signal(1, { place: "A" }), signal(2, { place: "B" }, { tradingPartner: "OTHER" }));
   await system.edit("rule", rule());
-  const explained = (await system.run("explain", "--history", "--partner", "acme", "--since", "1h", "--json")).json;
-  expect(explained.totals).toMatchObject({ signals: 1, send: 1, unmatched: 0 });
+  const { totals } = (await system.run("explain", "--history", "--partner", "acme", "--since", "1h", "--json")).json;
+  expect(totals).toMatchObject({ signals: 1, send: 1, unmatched: 0 });
   const { mails } = (await system.run("preview", "plain", "--history", "--limit", "5", "--json")).json;
   expect(mails.map(({ xml }) => /code="(\w)"/.exec(xml)[1])).toEqual(["A", "B"]);
   expect((await system.run("preview", "--since", "1h")).stderr).toContain("add --history");
+
+  // The second estimate repeats the first. But the first is replaced and gets no mail, so the second is news.
+  await system.edit("rule", rule({ eventCode: "COR" }));
+  await system.send(signal(3, { place: "A" }));
+  await system.edit("rule", rule());
+  expect(await explained(system, "--partner", "acme")).toEqual(["skip", "send"]);
+  expect(await explained(system, "--partner", "acme", "--fresh")).toEqual(["send", "repeat"]);
+  expect((await system.run("explain", "--history")).stdout).toMatch(/skip +rule 1: a later estimate has replaced it/);
+  await system.run("resend", "--missed", "--all", "--yes");
+  expect(await explained(system, "--partner", "acme")).toEqual(["repeat", "repeat"]);
 });
 
 test("sends no missed estimate after the delivery's mail, and no event that was deleted", async () => {
@@ -219,4 +243,14 @@ test("resends no failed estimate after the delivery's mail", async () => {
   await system.edit("rule", rule({ eventCode: "ETA" }));
   const { json } = await system.run("resend", "--all", "--yes", "--json");
   expect(json.deliveries).toMatchObject([{ action: "skip", why: expect.stringContaining("a later COR has gone out") }]);
+});
+
+test("the console, like the command line, logs a missed event that cannot be rendered as failed", async () => {
+  await using system = await startDeployment({ rules: [rule({ eventCode: "COR" })] });
+  await system.send(signal(1, { place: "A" }));
+  await system.edit("rule", rule({ id: "2", template: "missing" }));
+  const question = await openConsole(consoleStackOf(system)).visit("/do/missed?object=ORD-1");
+  expect(question.text).toContain("Log 1 delivery as failed");
+  await question.confirm();
+  expect(fatesIn((await system.run("history", "ORD-1", "--json")).json)).toEqual(["ETA failed"]);
 });

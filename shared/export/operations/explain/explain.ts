@@ -18,6 +18,8 @@ export interface ExplainRequest {
   readonly baseline?: Snapshot;
   /** The stack whose sent mail decides what is a repeat. Without it, nothing has been sent yet. */
   readonly stack?: Platform;
+  /** For kept events: why `resend --missed` would leave one out, by delivery id. */
+  readonly unowed?: ReadonlyMap<string, string>;
   readonly ruleId?: string;
   /** Only count, and spare the work of saying why. */
   readonly totalsOnly?: boolean;
@@ -36,16 +38,16 @@ export type OutcomeTotals = Record<Outcome["outcome"] | "unmatched" | "deleted",
 /** Tells what would become of each event, and why. Events are given a batch at a time, in their order. */
 export class Explainer {
   readonly impact = new Impact();
-  readonly totals: OutcomeTotals = { send: 0, hold: 0, repeat: 0, fail: 0, unmatched: 0, deleted: 0 };
+  readonly totals: OutcomeTotals = { send: 0, hold: 0, repeat: 0, skip: 0, fail: 0, unmatched: 0, deleted: 0 };
   readonly #request: ExplainRequest;
   readonly #proposed: DryRun;
   readonly #baseline?: DryRun;
   readonly #misses: NearMisses;
 
   constructor(request: ExplainRequest) {
-    const { snapshot, proposal, baseline, stack, ruleId } = request;
+    const { snapshot, proposal, baseline, stack, unowed, ruleId } = request;
     this.#request = request;
-    this.#proposed = new DryRun(snapshot, stack);
+    this.#proposed = new DryRun(snapshot, stack, unowed);
     this.#baseline = baseline && new DryRun(baseline);
     this.#misses = new NearMisses(snapshot, proposal);
     if (ruleId && !this.#misses.has(ruleId)) throw new UsageError(`there is no rule ${ruleId}`);

@@ -11,16 +11,24 @@ export interface KeptSelection extends Period {
 /** They are sorted in memory. */
 const MAX_SIGNALS = 200_000;
 
-/** The signals that the history has of an object, a partner or everybody, in the order in which they came. */
-export async function keptSignals(platform: Platform, { object, partner, ...period }: KeptSelection): Promise<Kept[]> {
+export type KeptPages = AsyncIterable<readonly Kept[]> | Iterable<readonly Kept[]>;
+
+/** The signals that the history has of an object, a partner or everybody, a page at a time and in no order. */
+export async function* keptPages(
+  history: History,
+  { object, partner, ...period }: KeptSelection,
+): AsyncGenerator<Kept[]> {
+  if (object === undefined) return yield* history.pages(partner, period);
+  const kept = await history.ofObject(object, period);
+  yield kept.filter(({ signal }) => !partner || matchKey(signal.tradingPartner) === matchKey(partner));
+}
+
+/** The same, in the order in which they came. */
+export async function keptSignals(platform: Platform, selection: KeptSelection): Promise<Kept[]> {
   const history = new History(platform);
   if (history.days === 0) throw new UsageError("HISTORY_DAYS is 0, so no events are kept; use --signals");
-  if (object !== undefined) {
-    const kept = await history.ofObject(object, period);
-    return kept.filter(({ signal }) => !partner || matchKey(signal.tradingPartner) === matchKey(partner));
-  }
   const kept: Kept[] = [];
-  for await (const page of history.pages(partner, period)) {
+  for await (const page of keptPages(history, selection)) {
     if (kept.push(...page) <= MAX_SIGNALS) continue;
     throw new UsageError(`more than ${MAX_SIGNALS.toLocaleString("en")} signals are kept; add --partner or --since`);
   }

@@ -43,10 +43,10 @@ interface Subjects {
 /** What changed for these partners since a time: their rules, their own items, and the templates that they use. */
 export async function ruleChanges(
   snapshots: SnapshotStore,
+  versions: readonly StoredVersion[],
   { partners, ruleIds }: Subjects,
   since: string,
 ): Promise<RuleChanges> {
-  const versions = await snapshots.versions();
   const recent = versions.filter(({ publishedAt }) => publishedAt >= since);
   const read = recent.slice(-MAX_VERSIONS);
   const itemsAt = async (version?: StoredVersion): Promise<Items> =>

@@ -1,7 +1,7 @@
 import { csvText, guarded, withoutFormulas } from "../../../text/spreadsheet.ts";
-import type { Listed } from "./search.ts";
+import type { Reported } from "./search.ts";
 
-const COLUMNS: Readonly<Record<string, (delivery: Listed) => string | undefined>> = {
+const COLUMNS: Readonly<Record<string, (delivery: Reported) => string | undefined>> = {
   recordedAt: ({ recordedAt }) => recordedAt,
   id: ({ id }) => id,
   status: ({ status }) => status,
@@ -14,6 +14,7 @@ const COLUMNS: Readonly<Record<string, (delivery: Listed) => string | undefined>
   sentAt: ({ sentAt }) => sentAt,
   possibleRepeat: ({ possibleRepeat }) => (possibleRepeat ? "Y" : "N"),
   reason: ({ reason }) => reason,
+  copyOf: ({ copyOf }) => copyOf,
 };
 
 /** One line of CSV, in which a spreadsheet runs and rewrites nothing. */
@@ -21,7 +22,7 @@ export const csvLine = (cells: readonly string[]): string =>
   csvText([cells.map((cell) => withoutFormulas(guarded(cell)))]);
 
 /** The heading and then a line for each delivery, so that a long log is never held whole. */
-export async function* logCsv(deliveries: AsyncIterable<Listed> | Iterable<Listed>): AsyncGenerator<string> {
+export async function* logCsv(deliveries: AsyncIterable<Reported> | Iterable<Reported>): AsyncGenerator<string> {
   yield csvLine(Object.keys(COLUMNS));
   for await (const delivery of deliveries) yield csvLine(Object.values(COLUMNS).map((cell) => cell(delivery) ?? ""));
 }

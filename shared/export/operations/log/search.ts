@@ -1,10 +1,12 @@
 import type { Index } from "../../../platform/resources.ts";
-import { codeKey, matchKey } from "../../../signals/signal.ts";
+import { codeKey, matchKey, type Signal } from "../../../signals/signal.ts";
 import { UsageError } from "../../../text/usage-error.ts";
 import { type Delivery, STATUSES, type Status, statusKeysOf } from "../../deliveries/delivery.ts";
 import type { DeliveryLog } from "../../deliveries/log.ts";
 import { byObject, byPartner, byStatus, type LISTED_ATTRIBUTES } from "../../deliveries/resources.ts";
 import { storedAs } from "../../deliveries/stored.ts";
+import { positionOf } from "../../matching/repeats.ts";
+import { deliveriesById } from "./entry.ts";
 
 export interface Selection {
   readonly object?: string;
@@ -21,21 +23,39 @@ export interface Selection {
 /** What the indexes hold of a delivery. */
 export type Listed = Pick<Delivery, "id" | "lane" | "partner" | "recordedAt" | (typeof LISTED_ATTRIBUTES)[number]>;
 
+/** `copyOf` is set for a copy that `resend` made. */
+export type Reported = Listed & { readonly copyOf?: string };
+
+type Order = "newest" | "oldest";
+
 /** Finds deliveries through the narrowest index, in the order of the time at which they were recorded. */
 export function searchLog(
   log: DeliveryLog,
   selection: Selection,
-  order: "newest" | "oldest",
+  order: Order,
   pageSize?: number,
 ): AsyncGenerator<Listed> {
-  return withExactStatus(log, searchIndex(log, selection, order, pageSize), selection.status, pageSize);
+  // The indexes show `sending` as `queued` or `held`, and `delivered` as `sent`.
+  const isUnsure = ({ status }: Listed): boolean =>
+    status === "sent" || status === "queued" || (status === "held" && selection.status?.includes("sending") === true);
+  return withItems(log, searchIndex(log, selection, order, pageSize), isUnsure, selection.status, pageSize);
 }
 
-/** The same at a fraction of the cost, for counting: `delivered` is found and shown as `sent`, and `sending` as it waited. */
+/** The same, for a report that tells copies apart. The indexes do not show them, so every item is read. */
+export function searchWithCopies(
+  log: DeliveryLog,
+  selection: Selection,
+  order: Order,
+  pageSize?: number,
+): AsyncGenerator<Reported> {
+  return withItems(log, searchIndex(log, selection, order, pageSize), () => true, selection.status, pageSize);
+}
+
+/** As `searchLog`, at a fraction of the cost, for counting: `delivered` is found and shown as `sent`, and `sending` as it waited. */
 export function searchIndex(
   log: DeliveryLog,
   selection: Selection,
-  order: "newest" | "oldest",
+  order: Order,
   pageSize?: number,
 ): AsyncGenerator<Listed> {
   const status = selection.status && [...new Set(selection.status.flatMap(storedAs))];
@@ -84,15 +104,14 @@ async function* withCode(deliveries: AsyncIterable<Listed>, codes: readonly stri
   for await (const delivery of deliveries) if (hasCode(codes, delivery.eventCode)) yield delivery;
 }
 
-/** The indexes show `sending` as `queued` or `held`, and `delivered` as `sent`, so those items are read. */
-async function* withExactStatus(
+/** Gives the rows that `needsItem` chooses what only their items have: the exact status, and whether it is a copy. */
+async function* withItems(
   log: DeliveryLog,
   rows: AsyncGenerator<Listed>,
+  needsItem: (row: Listed) => boolean,
   wanted: readonly Status[] | undefined,
   pageSize = 100,
-): AsyncGenerator<Listed> {
-  const isUnsure = ({ status }: Listed): boolean =>
-    status === "sent" || status === "queued" || (status === "held" && wanted?.includes("sending") === true);
+): AsyncGenerator<Reported> {
   for (let isLast = false; !isLast; ) {
     const page: Listed[] = [];
     while (page.length < Math.min(pageSize, 100) && !isLast) {
@@ -100,11 +119,13 @@ async function* withExactStatus(
       if (next.done) isLast = true;
       else page.push(next.value);
     }
-    const ids = new Set(page.filter(isUnsure).map(({ id }) => id));
-    const exact = new Map((await log.getMany(ids)).map((one) => [one.id, one.status]));
+    const items = await deliveriesById(
+      log,
+      page.filter(needsItem).map(({ id }) => id),
+    );
     for (const row of page) {
-      const status = exact.get(row.id) ?? row.status;
-      if (wanted?.includes(status) ?? true) yield { ...row, status };
+      const { status = row.status, resend } = items.get(row.id) ?? {};
+      if (wanted?.includes(status) ?? true) yield { ...row, status, ...(resend?.copyOf && { copyOf: resend.copyOf }) };
     }
   }
 }
@@ -138,6 +159,10 @@ export async function take<T>(stream: AsyncIterable<T>, most: number): Promise<{
   }
   return { items, more: false };
 }
+
+/** `positionOf` the delivery's event. */
+export const positionIn = ({ signalingID, eventIndex: index }: Delivery): string =>
+  positionOf({ signal: { signalingID: BigInt(signalingID) } as Signal, index });
 
 /** The order in which the events happened. Deliveries of one batch can share a millisecond. */
 export function byPosition(a: Delivery, b: Delivery): number {

@@ -1,7 +1,7 @@
 import { codeKey } from "../../../signals/signal.ts";
 import { naturally } from "../../../text/sorting.ts";
 import type { Status } from "../../deliveries/delivery.ts";
-import type { Listed } from "./search.ts";
+import type { Listed, Reported } from "./search.ts";
 
 const GROUPS = {
   partner: {
@@ -27,17 +27,20 @@ export interface Total {
   readonly group: Partial<Record<Grouping, string>>;
   readonly statuses: Partial<Record<Status, number>>;
   total: number;
+  /** How many of the total are copies that `resend` made. Absent for none. */
+  copies?: number;
 }
 
 /** Counts deliveries by status, for each combination of the groupings that occurs. */
-export async function totalsOf(deliveries: AsyncIterable<Listed>, groupings: readonly Grouping[]): Promise<Total[]> {
+export async function totalsOf(deliveries: AsyncIterable<Reported>, groupings: readonly Grouping[]): Promise<Total[]> {
   const totals = new Map<string, Total>();
   for await (const delivery of deliveries) {
     const key = groupings.map((by) => GROUPS[by].of(delivery)).join("\n");
-    const total = totals.get(key) ?? { group: groupOf(delivery, groupings), statuses: {}, total: 0 };
+    const total: Total = totals.get(key) ?? { group: groupOf(delivery, groupings), statuses: {}, total: 0 };
     totals.set(key, total);
     total.statuses[delivery.status] = (total.statuses[delivery.status] ?? 0) + 1;
     total.total++;
+    if (delivery.copyOf) total.copies = (total.copies ?? 0) + 1;
   }
   return [...totals].sort(([a], [b]) => naturally(a, b)).map(([, total]) => total);
 }

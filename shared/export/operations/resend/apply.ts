@@ -12,6 +12,18 @@ import type { Sending, Step } from "./plan.ts";
 
 const KEPT_REPORTS = 100;
 
+/** Removes what the last sending of a delivery has noted on it. */
+export const NOT_SENT = {
+  reason: undefined,
+  sentAt: undefined,
+  messageId: undefined,
+  digestId: undefined,
+  possibleRepeat: undefined,
+  holder: undefined,
+  leaseEnd: undefined,
+  expiresAt: undefined,
+};
+
 /**
  * Carries out a plan, and gives the steps as they turned out. Each delivery of a message group is remembered and then written,
  * and the group is queued last. So after a break at any point, the next plan comes to the same mails in the same order.
@@ -69,16 +81,5 @@ async function requeue(
     await log.replace({ ...draft, ...fresh, recordedAt, attempts });
     return true;
   }
-  const past = [
-    "reason",
-    "sentAt",
-    "messageId",
-    "digestId",
-    "possibleRepeat",
-    "holder",
-    "leaseEnd",
-    "expiresAt",
-  ] as const;
-  const set = { ...Object.fromEntries(past.map((name) => [name, undefined])), ...fresh };
-  return (await log.move(id, "queued", { set, ...stillAsRead(delivery) })) !== undefined;
+  return (await log.move(id, "queued", { set: { ...NOT_SENT, ...fresh }, ...stillAsRead(delivery) })) !== undefined;
 }

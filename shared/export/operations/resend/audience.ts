@@ -22,6 +22,10 @@ const barredIn = ({ feedback = [] }: Delivery): string[] =>
 export const asMailed = (delivery: Delivery): string[] =>
   barredIn(delivery).map((barred) => delivery.recipients.find((one) => one.toLowerCase() === barred) ?? barred);
 
+/** The addresses that reported it as spam. They never get it again. */
+export const complainersOf = ({ feedback = [] }: Delivery): string[] =>
+  feedback.filter(({ outcome }) => outcome === "complained").map(({ recipient }) => recipient);
+
 /** Which of today's recipients a resend is for. With `again`, those who have it get it once more. */
 export function audienceOf(
   delivery: Delivery,
@@ -31,7 +35,7 @@ export function audienceOf(
 ): Audience {
   if (recipients.length === 0) return { nobody: NO_RECIPIENTS, open: true };
   const reports = delivery.feedback ?? [];
-  const complained = reports.filter(({ outcome }) => outcome === "complained").map(({ recipient }) => recipient);
+  const complained = complainersOf(delivery);
   const bounced = resultsOf(delivery).filter(({ outcome }) => outcome === "bounced");
   const missed = (address: string): boolean => bounced.some(({ recipient }) => recipient === address);
   const reached = delivery.status === "bounced" ? lower(delivery.recipients).filter((address) => !missed(address)) : [];

@@ -13,6 +13,8 @@ import type { Match } from "../../matching/match.ts";
 import { positionOf } from "../../matching/repeats.ts";
 import { SnapshotStore } from "../../rules/snapshot-store.ts";
 import { byPosition } from "../log/search.ts";
+import { NOT_SENT } from "./apply.ts";
+import { complainersOf } from "./audience.ts";
 import { ResendOutbox } from "./outbox.ts";
 import { matchToday } from "./plan.ts";
 import { type ResendPlan, type ResendStep, stepOf, type Verdict } from "./steps.ts";
@@ -61,8 +63,7 @@ export async function planCopies(
     if (outdated) return instead("skip", outdated);
 
     const route = snapshot.route(match.rule);
-    const complained = (original.feedback ?? []).filter(({ outcome }) => outcome === "complained");
-    const spared = complained.map(({ recipient }) => recipient);
+    const spared = complainersOf(original);
     const recipients = (to ?? route.recipients).filter((address) => !spared.includes(address.toLowerCase()));
     if (recipients.length === 0)
       return instead("blocked", spared.length > 0 ? "it was reported as spam" : NO_RECIPIENTS);
@@ -105,6 +106,7 @@ export async function planCopies(
   const copies = planned.flatMap(({ copy }) => copy ?? []);
   return {
     steps,
+    writes: copies.length > 0,
     async apply() {
       await mapConcurrently(planned, async ({ step, copy }) => copy && step.action === "resend" && log.record(copy));
       await new ResendOutbox(platform, snapshot).enqueue(copies.map((copy) => readdressed(copy, snapshot)));
@@ -113,23 +115,9 @@ export async function planCopies(
   };
 }
 
-/** What sending it has added to a delivery. */
-const OUTCOME = [
-  "reason",
-  "contentKey",
-  "sentAt",
-  "messageId",
-  "digestId",
-  "attempts",
-  "possibleRepeat",
-  "feedback",
-  "holder",
-  "leaseEnd",
-  "openAttempts",
-] as const;
-
-const withoutOutcome = (delivery: Delivery): Delivery => ({
+/** A copy starts with no past, and with a document of its own. */
+const withoutOutcome = ({ contentKey, attempts, feedback, openAttempts, ...delivery }: Delivery): Delivery => ({
   ...delivery,
-  ...Object.fromEntries(OUTCOME.map((name) => [name, undefined])),
+  ...NOT_SENT,
   status: "queued",
 });

@@ -1,15 +1,14 @@
 import { mapConcurrently } from "../../../platform/concurrency.ts";
 import { codeKey } from "../../../signals/signal.ts";
 import { digestOf } from "../../../text/digest.ts";
-import type { Delivery } from "../../deliveries/delivery.ts";
-import { hasFailed } from "../../deliveries/delivery.ts";
+import { type Delivery, hasFailed } from "../../deliveries/delivery.ts";
 import type { DeliveryLog } from "../../deliveries/log.ts";
 import { type Identity, identityOf, isSameObject, qualified } from "../../matching/identity.ts";
 import type { LastSentStore } from "../../matching/last-sent.ts";
 import type { Match } from "../../matching/match.ts";
 import { Memory } from "../../matching/memory.ts";
 import { afterSending, decide, type LastSent, lastDeliveryIdOf, positionOf } from "../../matching/repeats.ts";
-import { byPosition, searchLog } from "../log/search.ts";
+import { byPosition, positionIn, searchLog } from "../log/search.ts";
 
 type Other = Delivery & { readonly object: Identity };
 
@@ -68,11 +67,11 @@ export class EarlierMail {
     if (Date.parse(delivery.publishedAt) < (last?.restartedAt ?? 0)) {
       return `a later ${delivery.eventCode} has come since, on a new topic`;
     }
-    const isOfSeries = ({ id, signalingID, eventIndex: index, object }: Other): boolean => {
-      const signal = { ...match.signal, signalingID: BigInt(signalingID) };
-      const plain = digestOf(match.series, positionOf({ signal, index }));
+    const isOfSeries = (other: Other): boolean => {
+      const { id, object } = other;
+      const plain = digestOf(match.series, positionIn(other));
       const ids = [plain, digestOf(plain, last?.restartedAt ?? "")].flatMap((one) => [one, qualified(one, object)]);
-      return isSameObject(object, identityOf(signal)) && ids.includes(id);
+      return isSameObject(object, identityOf(match.signal)) && ids.includes(id);
     };
     const hasLeft = (other: Delivery): boolean =>
       !hasFailed(other) && other.status !== "skipped" && other.partner === delivery.partner;
@@ -82,7 +81,7 @@ export class EarlierMail {
     return later && `a later ${delivery.eventCode} has gone out since, as ${later.id}`;
   }
 
-  /** A, B that failed, and A again, which needed no mail: it has a position and no delivery. */
+  /** If A was sent, B failed and A came again, then B is out of date. The second A was a repeat, so the log does not have it. */
   #revocation(match: Match): string | undefined {
     const last = this.#stored.lastOf(match);
     if (last?.withdrawn && last.withdrawn > positionOf(match)) return "a later REV has taken it back";
@@ -93,7 +92,7 @@ export class EarlierMail {
     return !isLogged && differs ? `a later ${match.event.eventCode} has taken it back` : undefined;
   }
 
-  /** What is remembered of this very event, or of a later one that also failed, says nothing of what they have. */
+  /** Only earlier events count. `export` also remembers this one and later ones that failed, which nobody has received. */
   #repetition(match: Match): string | undefined {
     const last = [this.#stored, this.#planned]
       .flatMap((memory) => memory.lastOf(match) ?? [])

@@ -2,20 +2,19 @@ import { codeKey, matchKey, type Occurrence } from "../../../signals/signal.ts";
 import { ascending } from "../../../text/sorting.ts";
 import { UsageError } from "../../../text/usage-error.ts";
 import { isEstimate } from "../../documents/variables.ts";
-import type { History, Kept } from "../../history/store.ts";
 import { type Identity, identityOf, isSameObject } from "../../matching/identity.ts";
 import { matcher } from "../../matching/match.ts";
 import type { TimedMatch } from "../../matching/record.ts";
 import { positionOf } from "../../matching/repeats.ts";
-import { ANY, type Rule } from "../../rules/model.ts";
+import type { Rule } from "../../rules/model.ts";
 import type { Snapshot } from "../../rules/snapshot.ts";
+import type { KeptPages } from "../history/kept-signals.ts";
 import { hasCode, type Selection } from "../log/search.ts";
-import { knownPartner } from "../partner-name.ts";
 
 export interface Candidate extends TimedMatch {
   /** It is outside the selection, and counts only for what it says of the events before it. */
   readonly isContext: boolean;
-  /** This rule matched it when it came, so it is no surprise if it gives no mail now. */
+  /** This rule matched it when it came too, so `export` has already decided on it. */
   readonly wasJudged: boolean;
 }
 
@@ -57,27 +56,15 @@ function rowKey(occurrence: Occurrence): string {
   return JSON.stringify([tripKey(occurrence), codeKey(eventCode), eventDate, place]);
 }
 
-/** Today's matches among the kept events, in the order of the events. What came after the selection is read too. */
+/** Today's matches among the kept events, in the order of the events. `pages` must go on past `until`, since a later event may make one void. */
 export async function candidatesOf(
-  history: History,
+  pages: KeptPages,
   snapshot: Snapshot,
-  { object, partner: typed, rule: ruleId, event: codes, since, until = "9" }: Selection,
+  { partner, rule: ruleId, event: codes, until = "9" }: Selection,
 ): Promise<{ candidates: Candidate[]; replacements: Replacements }> {
-  const { rules, partners } = snapshot.ruleSet;
-  const named = ruleId === undefined ? undefined : snapshot.rule(ruleId);
-  if (ruleId !== undefined && !named?.active) throw new UsageError(`no rule ${ruleId} is in force`);
-  const partner =
-    typed &&
-    knownPartner(
-      typed,
-      [...partners, ...rules].map(({ tradingPartner }) => tradingPartner),
-    );
   const isWanted = (rule: Rule): boolean =>
-    (!named || rule === named) && (!partner || matchKey(rule.tradingPartner) === matchKey(partner));
-  const whose = partner ?? named?.tradingPartner;
-  const pages: AsyncIterable<Kept[]> | Kept[][] = object
-    ? [await history.ofObject(object, { since })]
-    : history.pages(whose === ANY ? undefined : whose, { since });
+    (ruleId === undefined || rule === snapshot.rule(ruleId)) &&
+    (!partner || matchKey(rule.tradingPartner) === matchKey(partner));
 
   const candidates: Candidate[] = [];
   const replacements = new Replacements();

@@ -6,7 +6,6 @@ import { identityOf, isSameObject } from "../../matching/identity.ts";
 import type { Judgement } from "../../matching/plan.ts";
 import { deliveryIdOf } from "../../matching/repeats.ts";
 import type { Snapshot } from "../../rules/snapshot.ts";
-import { deliveriesById } from "../log/entry.ts";
 import { searchLog } from "../log/search.ts";
 import { type Candidate, isLaterOfObject } from "./missed-candidates.ts";
 
@@ -25,9 +24,7 @@ export async function servedAmong(
     const codes = own.map(({ event }) => event.eventCode);
     const listed = await Array.fromAsync(searchLog(log, { object, event: codes }, "oldest"));
     // The index may lag, so each match's own id is asked for as well.
-    const deliveries = [
-      ...(await deliveriesById(log, [...listed.map(({ id }) => id), ...own.map(deliveryIdOf)])).values(),
-    ];
+    const deliveries = await log.getMany([...listed.map(({ id }) => id), ...own.map(deliveryIdOf)]);
     for (const match of own) {
       const { signal, index, rule } = match;
       const wanted = snapshot.route(rule).recipients.map((address) => address.toLowerCase());
@@ -52,7 +49,7 @@ export async function servedAmong(
   return served;
 }
 
-/** What is remembered of a series knows nothing of another rule's mail, so its repeats and what it overtook are added here. */
+/** Repeat suppression goes by rule. So this adds the events that repeat another rule's mail, or came before one. */
 export function addConsequences(
   served: Map<Candidate, string | undefined>,
   judgements: readonly Judgement<Candidate>[],

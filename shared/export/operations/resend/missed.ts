@@ -1,4 +1,3 @@
-import { mapConcurrently } from "../../../platform/concurrency.ts";
 import type { Platform } from "../../../platform/platform.ts";
 import { UsageError } from "../../../text/usage-error.ts";
 import { carrierOf } from "../../../wording/carrier.ts";
@@ -7,14 +6,16 @@ import { DeliveryLog } from "../../deliveries/log.ts";
 import { History } from "../../history/store.ts";
 import { drafter } from "../../matching/draft.ts";
 import { LastSentStore } from "../../matching/last-sent.ts";
-import { type Judgement, plans } from "../../matching/plan.ts";
 import { recordMatches } from "../../matching/record.ts";
 import { deliveryIdOf } from "../../matching/repeats.ts";
+import { ANY } from "../../rules/model.ts";
+import type { Snapshot } from "../../rules/snapshot.ts";
 import { SnapshotStore } from "../../rules/snapshot-store.ts";
+import { type KeptPages, keptPages } from "../history/kept-signals.ts";
 import type { Selection } from "../log/search.ts";
-import { type Candidate, candidatesOf, outdatedAmong } from "./missed-candidates.ts";
-import { addConsequences, servedAmong } from "./missed-served.ts";
-import { whyMoot } from "./moot-estimates.ts";
+import { knownPartner, partnersIn } from "../partner-name.ts";
+import type { Candidate } from "./missed-candidates.ts";
+import { findUnowed, judge } from "./missed-unowed.ts";
 import { ResendOutbox } from "./outbox.ts";
 import { MAX_PER_RESEND, type ResendPlan, type ResendStep, stepOf } from "./steps.ts";
 
@@ -24,51 +25,30 @@ export async function planMissed(platform: Platform, selection: Selection): Prom
   if (history.days === 0) throw new UsageError("HISTORY_DAYS is 0, so no events are kept; publish them again");
   const snapshot = await new SnapshotStore(platform).latest();
   if (!snapshot) throw new UsageError("no rules are in force yet");
-  const ports = {
-    log: new DeliveryLog(platform),
-    lastSent: new LastSentStore(platform),
-    outbox: new ResendOutbox(platform, snapshot),
-  };
+  const { object, partner, rule: ruleId, since } = selection;
+  const rule = ruleId === undefined ? undefined : snapshot.rule(ruleId);
+  if (ruleId !== undefined && !rule?.active) throw new UsageError(`no rule ${ruleId} is in force`);
+  const whose = partner ? knownPartner(partner, partnersIn(snapshot)) : rule?.tradingPartner;
+  const pages = keptPages(history, { object, partner: object || whose === ANY ? undefined : whose, since });
+  return planMissedAmong(platform, snapshot, pages, selection);
+}
 
-  const { candidates, replacements } = await candidatesOf(history, snapshot, selection);
-  const outdated = outdatedAmong(candidates, replacements);
-  const judge = async (matches: readonly Candidate[]): Promise<Judgement<Candidate>[]> => {
-    const draft = drafter(snapshot, platform.now, carrierOf(platform));
-    const judgements: Judgement<Candidate>[] = [];
-    const memory = await ports.lastSent.load(matches);
-    for (const plan of plans(matches, memory, (match) => ({
-      ...draft(match, match.publishedAt),
-      content: undefined,
-    }))) {
-      judgements.push(...plan.judgements);
-    }
-    return judgements;
-  };
-
-  const selected = candidates.filter(({ isContext }) => !isContext);
-  const firstPass = await judge(selected);
-  const wouldSend = new Set(firstPass.flatMap(({ match, delivery }) => (delivery ? match : [])));
-  // What a rule has judged before and would not send now is the bulk of any history, and needs no look at the log.
-  const doubtful = selected.filter((match) => !match.interrupts && (wouldSend.has(match) || !match.wasJudged));
-  const served = await servedAmong(doubtful, snapshot, ports.log);
-  addConsequences(served, firstPass);
-  await mapConcurrently(doubtful, async (match) => {
-    const why = !served.has(match) && !outdated.has(match) && (await whyMoot(match, ports.log));
-    if (why) outdated.set(match, why);
-  });
-  const open = selected.filter((match) => !served.has(match) && !outdated.has(match));
-  const all = await judge(open);
-  const cut = all.filter(({ delivery }) => delivery)[MAX_PER_RESEND]?.match;
-  const judgements = cut
-    ? all.slice(
-        0,
-        all.findIndex(({ match }) => match === cut),
-      )
-    : all;
+/** The same, for a caller that has read the rules and the events already. */
+export async function planMissedAmong(
+  platform: Platform,
+  snapshot: Snapshot,
+  pages: KeptPages,
+  selection: Selection = {},
+): Promise<ResendPlan> {
+  const { selected, doubtful, unowed } = await findUnowed(platform, snapshot, pages, selection);
+  const open = selected.filter((match) => !unowed.has(match));
+  const all = await judge(platform, snapshot, open);
+  const cut = all.filter(({ delivery }) => delivery)[MAX_PER_RESEND];
+  const judgements = cut ? all.slice(0, all.indexOf(cut)) : all;
 
   const steps = new Map<Candidate, ResendStep>();
   for (const match of doubtful) {
-    const why = served.has(match) ? served.get(match) : outdated.get(match);
+    const why = unowed.get(match);
     if (why) steps.set(match, skipped(match, why));
   }
   const seen = new Set<string>();
@@ -87,12 +67,15 @@ export async function planMissed(platform: Platform, selection: Selection): Prom
   return {
     steps: inOrder,
     more: cut !== undefined,
+    // An event that is blocked is logged as failed, and one that is skipped leaves no trace.
+    writes: judgements.some(({ delivery }) => delivery),
     async apply() {
-      await recordMatches(
-        cut ? open.slice(0, open.indexOf(cut)) : open,
-        drafter(snapshot, platform.now, carrierOf(platform)),
-        ports,
-      );
+      const taken = cut ? open.slice(0, open.indexOf(cut.match)) : open;
+      await recordMatches(taken, drafter(snapshot, platform.now, carrierOf(platform)), {
+        log: new DeliveryLog(platform),
+        lastSent: new LastSentStore(platform),
+        outbox: new ResendOutbox(platform, snapshot),
+      });
       return inOrder;
     },
   };

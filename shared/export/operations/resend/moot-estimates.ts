@@ -5,8 +5,7 @@ import { isEstimate } from "../../documents/variables.ts";
 import { identityOf, isSameObject } from "../../matching/identity.ts";
 import type { Match } from "../../matching/match.ts";
 import { positionOf } from "../../matching/repeats.ts";
-import { deliveriesById } from "../log/entry.ts";
-import { searchLog } from "../log/search.ts";
+import { positionIn, searchLog } from "../log/search.ts";
 
 const ENDS = ["COR", "CAN"];
 
@@ -21,10 +20,8 @@ export async function whyMoot(match: Match, log: DeliveryLog): Promise<string | 
     status: ["sent", "delivered", "complained"] as const,
   };
   const listed = await Array.fromAsync(searchLog(log, selection, "oldest"), ({ id }) => id);
-  const positionIn = ({ signalingID, eventIndex: index }: Delivery): string =>
-    positionOf({ signal: { ...signal, signalingID: BigInt(signalingID) }, index });
   let last: Delivery | undefined;
-  for (const other of (await deliveriesById(log, listed)).values()) {
+  for (const other of await log.getMany(listed)) {
     if (other.objectType !== signal.businessObjectType || other.resend?.redirected) continue;
     if (positionIn(other) <= (last ? positionIn(last) : positionOf(match))) continue;
     if (isSameObject(await log.objectOf(other), identityOf(signal))) last = other;

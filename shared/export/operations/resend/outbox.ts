@@ -1,15 +1,12 @@
 import { mapConcurrently } from "../../../platform/concurrency.ts";
 import type { Platform } from "../../../platform/platform.ts";
-import type { Signal } from "../../../signals/signal.ts";
 import type { Delivery } from "../../deliveries/delivery.ts";
 import { type Hold, Holds } from "../../deliveries/holds.ts";
 import { listsAheadOf } from "../../deliveries/lists.ts";
 import { DeliveryLog } from "../../deliveries/log.ts";
 import { Outbox } from "../../deliveries/outbox.ts";
-import { positionOf } from "../../matching/repeats.ts";
 import type { Snapshot } from "../../rules/snapshot.ts";
-import { deliveriesById } from "../log/entry.ts";
-import { byPosition, searchLog } from "../log/search.ts";
+import { byPosition, positionIn, searchLog } from "../log/search.ts";
 
 /**
  * Queues deliveries of earlier events. The queue would put one at the end of its partner's held mail, so it is first given
@@ -35,16 +32,15 @@ export class ResendOutbox {
   }
 
   async #putAhead(delivery: Delivery): Promise<void> {
-    const { id, lane, signalingID, eventIndex: index } = delivery;
-    // Holds move towards the last of these lists, so its own leave first.
+    const { id, lane } = delivery;
+    // Holds move from each of these lists to the next, so those in the last list leave first.
     for (const list of listsAheadOf(delivery, this.#snapshot).toReversed()) {
       const holds = await this.#holdsOf(list);
       const later = holds.size > 0 ? await this.#heldAfter(delivery) : [];
       const [first] = later.flatMap((other) => holds.get(other.id) ?? []).sort((a, b) => (a.place < b.place ? -1 : 1));
       if (!first) continue;
-      const position = positionOf({ signal: { signalingID: BigInt(signalingID) } as Signal, index });
       // A place ends in its delivery's id, and `!` sorts before any id.
-      const place = first.place.replace(/\.(!.*|[^.]*)$/, `.!${position}.${id}`);
+      const place = first.place.replace(/\.(!.*|[^.]*)$/, `.!${positionIn(delivery)}.${id}`);
       return this.#holds.add({ ...first, place, deliveryId: id, lane });
     }
   }
@@ -52,8 +48,8 @@ export class ResendOutbox {
   async #heldAfter(delivery: Delivery): Promise<Delivery[]> {
     const { objectNumber: object, objectType, partner } = delivery;
     const listed = searchLog(this.#log, { object, partner, status: ["held"] }, "oldest");
-    const held = await deliveriesById(this.#log, await Array.fromAsync(listed, ({ id }) => id));
-    return [...held.values()].filter((other) => other.objectType === objectType && byPosition(other, delivery) > 0);
+    const held = await this.#log.getMany(await Array.fromAsync(listed, ({ id }) => id));
+    return held.filter((other) => other.objectType === objectType && byPosition(other, delivery) > 0);
   }
 
   /** By delivery. */

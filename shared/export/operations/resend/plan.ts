@@ -93,7 +93,7 @@ async function planGroup(group: readonly Delivery[], sources: Sources): Promise<
     if (delivery.resend?.redirected)
       return { action: "skip", why: "it was a copy for another address; give --to again" };
     if (typeof match === "string") return { action: "blocked", why: match };
-    // Its position would pass it for older than the mail before it, and so close it unsent.
+    // Its signalingID is too low, so the checks below would take it for an outdated event and skip it.
     if (!again && failedOnFallenId(delivery)) return { action: "blocked", why: delivery.reason ?? "" };
     const needless = again ? undefined : (earlier.whyNeedless(delivery, match) ?? moot.get(match));
     return needless ? { action: "skip", why: needless } : sending(delivery, match, suppression, sources);

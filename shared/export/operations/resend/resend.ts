@@ -1,7 +1,6 @@
 import type { Platform } from "../../../platform/platform.ts";
 import { UsageError } from "../../../text/usage-error.ts";
-import type { Delivery } from "../../deliveries/delivery.ts";
-import { hasFailed } from "../../deliveries/delivery.ts";
+import { type Delivery, hasFailed } from "../../deliveries/delivery.ts";
 import { DeliveryLog } from "../../deliveries/log.ts";
 import { SnapshotStore } from "../../rules/snapshot-store.ts";
 import { logEntry } from "../log/entry.ts";
@@ -40,7 +39,7 @@ async function planOf(platform: Platform, request: ResendRequest): Promise<Resen
   const { id, missed, again = false, render = false, to } = request;
   if (missed) return planMissed(platform, request);
   const { deliveries, more } = await select(new DeliveryLog(platform), request);
-  if (deliveries.length === 0) return { steps: [], more, apply: async () => [] };
+  if (deliveries.length === 0) return { steps: [], more, writes: false, apply: async () => [] };
 
   // What has reached somebody stays in the log as it went, so anything new about it is a copy with an id of its own.
   const copies = to !== undefined || (again && (render || id === undefined));
@@ -49,6 +48,7 @@ async function planOf(platform: Platform, request: ResendRequest): Promise<Resen
   return {
     steps: groups.flat().map(published),
     more,
+    writes: groups.flat().some(({ action }) => action !== "blocked" && action !== "none"),
     apply: async () => (await applyResend(platform, groups)).map(published),
   };
 }

@@ -1,7 +1,5 @@
-import type { Delivery, Status } from "../../deliveries/delivery.ts";
-import { hasFailed } from "../../deliveries/delivery.ts";
+import { type Delivery, hasFailed, type Status } from "../../deliveries/delivery.ts";
 import type { DeliveryLog } from "../../deliveries/log.ts";
-import { deliveriesById } from "../log/entry.ts";
 import { type Selection, searchLog, take } from "../log/search.ts";
 import { MAX_PER_RESEND, type ResendStep } from "./steps.ts";
 
@@ -25,13 +23,8 @@ export async function selectForResend(
     take(searchLog(log, { ...selection, status }, "oldest"), MAX_PER_RESEND);
   const [failed, queued] = [await find(statuses), await find(["queued"])];
   // The indexes may lag, so the status is taken from the items themselves.
-  const found = await deliveriesById(
-    log,
-    [...failed.items, ...queued.items].map(({ id }) => id),
-  );
-  const deliveries = [...found.values()].filter(
-    (one) => statuses.includes(one.status) || (one.status === "queued" && one.resend),
-  );
+  const found = await log.getMany([...failed.items, ...queued.items].map(({ id }) => id));
+  const deliveries = found.filter((one) => statuses.includes(one.status) || (one.status === "queued" && one.resend));
   return { deliveries, more: failed.more };
 }
 

@@ -23,6 +23,8 @@ export interface ResendPlan {
   readonly steps: readonly ResendStep[];
   /** There were more than one resend takes. */
   readonly more: boolean;
+  /** False if `apply` would change nothing, so there is nothing to ask. */
+  readonly writes: boolean;
   /** Carries it out, and gives the steps as they turned out. It is safe to plan and apply again after a break. */
   apply(): Promise<readonly ResendStep[]>;
 }

@@ -4,12 +4,13 @@ import { DeliveryLog } from "../../deliveries/log.ts";
 import type { Snapshot } from "../../rules/snapshot.ts";
 import { deliveriesById } from "../log/entry.ts";
 import { searchLog, take } from "../log/search.ts";
+import type { Wait } from "../waiting.ts";
 
-export const MAX_HELD_COUNTED = 50_000;
+const MAX_HELD_COUNTED = 50_000;
 
 interface Fate {
   /** What it still waits for. Nothing means that it meets its fate at once. */
-  readonly waitsFor?: "pause" | "digest";
+  readonly waitsFor?: Wait;
   readonly recipients?: readonly string[];
   /** Why it fails instead of leaving. It can then be resent. */
   readonly stopped?: string;
