@@ -10,7 +10,7 @@ export function applyTagsAndBoundary(
   scope: Construct,
   { deployment, tags, permissionsBoundary: boundary }: Config,
 ): void {
-  // The operator's policy tells deployments apart by the first.
+  // The operator's IAM policy tells deployments apart by the tag velocity:deployment.
   for (const [key, value] of Object.entries({ "velocity:deployment": deployment, ...tags }))
     Tags.of(scope).add(key, value);
   if (!boundary) return;
@@ -27,13 +27,13 @@ export function dataKeyOf(scope: Construct, { kmsKeyArn }: Config): IKey | undef
   return (scope.node.tryFindChild("DataKey") as IKey | undefined) ?? Key.fromKeyArn(scope, "DataKey", kmsKeyArn);
 }
 
-/** The name of the one that an earlier deployment left, if the configuration adopts it. */
+/** The name of the table, bucket or topic that an earlier deployment left, if the configuration adopts it. */
 export const adoptedName = ({ adopt }: Config, resource: Resource): string | undefined => adopt[variableOf(resource)];
 
-/** For what holds data. By default it outlives its stack, unless the deploy that created it rolls back. */
+/** By default a resource that holds data outlives its stack, unless the deploy that created it rolls back. */
 export function removalPolicyOf(config: Config, resource?: Resource): RemovalPolicy {
   if (!config.retainData) return RemovalPolicy.DESTROY;
-  // A rollback must not delete what was adopted. It cannot delete a bucket, into which a first deploy writes.
+  // A rollback must not delete what was adopted. It would fail on a bucket, since even a first deploy writes to one.
   const always = resource && (resource.kind === "bucket" || adoptedName(config, resource));
   return always ? RemovalPolicy.RETAIN : RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE;
 }

@@ -2,3 +2,5 @@
 export function constructId(name: string): string {
   return name.replaceAll(/(?:^|[^a-zA-Z0-9]+)(.?)/g, (_, first: string) => first.toUpperCase());
 }
+
+export const regionInArn = (arn: string): string => arn.split(":")[3] ?? "";

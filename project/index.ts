@@ -4,10 +4,18 @@ import type { SignalsFunction } from "../shared/signals/own-records.ts";
 import type { TrackProject } from "../shared/track/project.ts";
 import type { Languages } from "../shared/wording/english.ts";
 
+export { busDelays } from "../shared/analytics/bus-delays.ts";
+export { driveHealth } from "../shared/analytics/drive-health.ts";
+export * from "../shared/analytics/windows/aggregates.ts";
+export type { Fields } from "../shared/analytics/windows/fields.ts";
+export { defineJob, type Job, query } from "../shared/analytics/windows/job.ts";
+export { days, fromTheStart, months, weeks } from "../shared/analytics/windows/windows.ts";
 export type { OwnEvent, OwnSignal, SignalsFunction, SourceRecord } from "../shared/signals/own-records.ts";
+export { ascending } from "../shared/text/sorting.ts";
+export type { EventDeclaration, State, Statuses, Step } from "../shared/track/entities/declarations.ts";
+export type { TrackProject } from "../shared/track/project.ts";
+export { date, decimal, integer, type Mapping, type Row, reference, text, time } from "../shared/track/tms/model.ts";
 export type { Language, Languages } from "../shared/wording/english.ts";
-export * from "./analytics.ts";
-export * from "./track.ts";
 
 /** What a company adapts. Each section is optional, and reaches only the functions that use it. */
 export interface Project {

@@ -39,7 +39,7 @@ function otherSections({ body }: Program, section: SectionName): Edit[] {
 function pureConstants({ body }: Program, code: string): Edit[] {
   const declarations = body.flatMap((node: AnyNode) => (node.type === "VariableDeclaration" ? node.declarations : []));
   return declarations.flatMap(({ id, init }): Edit[] =>
-    // One that nothing ever used is there for its effect.
+    // A constant that the whole project never uses was declared for its side effect, so it stays.
     init && id.type === "Identifier" && code.split(id.name).length > 2
       ? [
           [init.start, init.start, "/* @__PURE__ */ (() => ("],

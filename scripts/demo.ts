@@ -3,6 +3,7 @@ import { readdir, readFile, rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { styleText } from "node:util";
 import PostalMime from "postal-mime";
+import { columns } from "../cli/operate/terminal.ts";
 import { runExport } from "../cli/run/export.ts";
 import { runTrack } from "../cli/track/run.ts";
 import { eventName } from "../shared/signals/signal.ts";
@@ -69,10 +70,7 @@ function heading(text: string): void {
 }
 
 function table(title: string, rows: string[][]): void {
-  const widthOf = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
-  console.log(`\n${title}`);
-  for (const row of rows)
-    console.log(`  ${row.map((cell, column) => cell.padEnd(widthOf(column))).join("  ")}`.trimEnd());
+  console.log(["", title, ...columns(rows, "  ")].join("\n"));
 }
 
 function minuteOf(iso: string): string {

@@ -12,9 +12,10 @@ import { deploymentName, type Setting, SettingError } from "../../shared/platfor
 import { registrySecret, registryUrl } from "../../shared/streams/avro/settings.ts";
 import { suggest } from "../../shared/text/names.ts";
 import { carrierSetting } from "../../shared/wording/carrier.ts";
+import { regionInArn } from "../names.ts";
 import { destinationProblems } from "./destinations.ts";
 import { kafkaProblems } from "./kafka-checks.ts";
-import type { Config } from "./schema.ts";
+import { type Config, topicNameIn } from "./schema.ts";
 
 /** The settings that the deployment works out, and the key that decides each. */
 const DERIVED = new Map<string, string>([
@@ -37,8 +38,6 @@ const REPEAT_RETENTIONS: readonly Setting[] = [dedupeRetentionDays, orderRetenti
 
 /** AWS allows 50, and Velocity and CDK add a few. */
 const MAX_TAGS = 45;
-
-export const topicNameIn = ({ topics }: Config, { id, name }: Topic): string => topics[id] ?? name;
 
 /** What is wrong between the keys of a well-formed configuration, or between it and the parts. */
 export function* problemsOf(config: Config, known: readonly Part[]): Generator<string> {
@@ -138,10 +137,9 @@ function* accountProblems(config: Config, known: readonly Part[]): Generator<str
 function* regionProblems(config: Config): Generator<string> {
   const { kafka, kmsKeyArn } = config;
   const created = kafka.mode === "create" ? kafka : undefined;
-  const regionInArn = (arn?: string): string | undefined => arn?.split(":")[3];
   const places = [
-    ["kmsKeyArn", regionInArn(kmsKeyArn)],
-    ["kafka.kmsKeyArn", regionInArn(created?.kmsKeyArn)],
+    ["kmsKeyArn", kmsKeyArn && regionInArn(kmsKeyArn)],
+    ["kafka.kmsKeyArn", created?.kmsKeyArn && regionInArn(created.kmsKeyArn)],
     ...(created?.zones ?? []).map((zone) => [`the zone ${zone} in kafka.zones`, zone.slice(0, -1)]),
   ];
   const region = regionOf(config);

@@ -1,4 +1,5 @@
 import { type Part, usesKafka } from "../../shared/platform/declaration.ts";
+import { regionInArn } from "../names.ts";
 import type { Config, KafkaConfig } from "./schema.ts";
 
 /** Lambda's limit on the sum of the maximums in one poller group. */
@@ -54,7 +55,7 @@ function* attachedProblems({ kafka, registry, region }: Config, chosen: readonly
   if (kafka.auth !== "iam" && !kafka.secretArn) yield `kafka.auth is "${kafka.auth}"; add kafka.secretArn`;
   if (kafka.auth === "iam" && kafka.secretArn)
     yield 'kafka.auth is "iam"; remove kafka.secretArn, or use scram-sha-512';
-  const clusterRegion = kafka.clusterArn.split(":")[3];
+  const clusterRegion = regionInArn(kafka.clusterArn);
   if (region && region !== clusterRegion) yield `region is "${region}"; use the cluster's, ${clusterRegion}`;
   const callers = chosen.flatMap(({ functions }) => functions.filter(usesKafka).map(({ name }) => name));
   if (callers.length > 0 && !kafka.network) yield `${callers.join(", ")} must reach the brokers; ${addNetwork}`;

@@ -6,6 +6,7 @@ export const network = section({
   securityGroupIds: listOf(matching(/^sg-[0-9a-f]{8,17}$/, "use a security group's id"), "1 to 5 groups' ids", 1, 5),
 });
 
+const broker = matching(/^[\w.-]+:\d{1,5}$/, "use host:port");
 const retentionDays = whole(1, 899);
 
 const reading = {
@@ -44,7 +45,7 @@ const msk = section({
 
 const selfManaged = section({
   mode: z.literal("self-managed"),
-  brokers: listOf(matching(/^[\w.-]+:\d{1,5}$/, "use host:port"), "1 to 10 brokers, each as host:port", 1, 10),
+  brokers: listOf(broker, "1 to 10 brokers, each as host:port", 1, 10),
   auth: z.enum(
     ["scram-sha-512", "scram-sha-256", "plain"],
     'use scram-sha-512, scram-sha-256 or plain; for iam, use the mode "msk"',
@@ -59,7 +60,7 @@ const selfManaged = section({
 /** No cluster and no topic triggers: `velocity publish` or `velocity dev` invokes the functions. */
 const none = section({
   mode: z.literal("none"),
-  brokers: listOf(matching(/^[\w.-]+:\d{1,5}$/, "use host:port"), "brokers, each as host:port").optional(),
+  brokers: listOf(broker, "brokers, each as host:port").optional(),
 });
 
 export const kafkaSchema = z.discriminatedUnion("mode", [created, msk, selfManaged, none], {

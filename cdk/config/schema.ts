@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { allowedHosts } from "../../shared/export/destinations/settings.ts";
 import { mailFrom } from "../../shared/export/mail/settings.ts";
+import type { Topic } from "../../shared/platform/resources.ts";
 import { deploymentName } from "../../shared/platform/settings.ts";
 import { registryUrl } from "../../shared/streams/avro/settings.ts";
 import { type Carrier, readCarrier } from "../../shared/wording/carrier.ts";
@@ -101,6 +102,8 @@ export type VelocityConfig = z.input<typeof configSchema>;
 export type Config = z.output<typeof configSchema>;
 export type KafkaConfig<Mode = Config["kafka"]["mode"]> = Extract<Config["kafka"], { mode: Mode }>;
 export type { NetworkConfig } from "./kafka.ts";
+
+export const topicNameIn = ({ topics }: Config, { id, name }: Topic): string => topics[id] ?? name;
 
 /** The functions' setting for the registry: its URL, `glue` or `glue:REGION`, or nothing. */
 export function registryOf({ registry }: Config): string {

@@ -31,7 +31,7 @@ export function buildFunctions(
   return functions;
 }
 
-/** The functions' names and settings, for a stack's manifest, but for the settings in `known`. */
+/** The functions' names and settings, for a stack's manifest. The settings in `known` are left out. */
 export function manifestOf(functions: readonly DeclaredFunction[], known: object): Record<string, string> {
   const entries = functions.flatMap(({ declaration, name, environment }) => [
     [functionVariable(declaration.name), name],

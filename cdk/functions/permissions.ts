@@ -1,6 +1,7 @@
 import { type Conditions, Policy, PolicyStatement, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import type { Construct } from "constructs";
 import { accept } from "../nag.ts";
+import { regionInArn } from "../names.ts";
 
 const NETWORK_ACTIONS = [
   "CreateNetworkInterface",
@@ -44,10 +45,10 @@ export class Permissions {
 
   allowSecret(arn: string): void {
     this.allow("secretsmanager", ["GetSecretValue"], [arn]);
-    this.allowSecretsKey(arn.split(":")[3] ?? "");
+    this.allowSecretsKey(regionInArn(arn));
   }
 
-  /** A secret may have a customer's key; MSK demands one for SCRAM. */
+  /** A secret may be encrypted with a customer-managed key, and MSK demands one for SCRAM. */
   allowSecretsKey(region: string): void {
     const viaService = `secretsmanager.${region}.amazonaws.com`;
     this.allowWildcard("Only through Secrets Manager, so only for the secrets granted", "kms", ["Decrypt"], ["*"], {
@@ -73,9 +74,9 @@ export class Permissions {
     if (this.#dataKeyArn && ENCRYPTING_SERVICES.includes(service)) this.#allowDataKey(this.#dataKeyArn);
   }
 
-  /** These services use a customer's key under the caller's role. */
+  /** DynamoDB, S3 and SQS use a customer-managed key with the permissions of their caller. */
   #allowDataKey(arn: string): void {
-    const viaServices = ENCRYPTING_SERVICES.map((service) => `${service}.${arn.split(":")[3]}.amazonaws.com`);
+    const viaServices = ENCRYPTING_SERVICES.map((service) => `${service}.${regionInArn(arn)}.amazonaws.com`);
     this.#add("kms", ["Decrypt", "GenerateDataKey"], [arn], { StringEquals: { "kms:ViaService": viaServices } });
   }
 }

@@ -14,7 +14,7 @@ const MAX_TIMEOUT_SECONDS = 14 * 60;
 export const consumerGroupOf = (fn: DeclaredFunction, topicName: string): string => `${fn.name}.${topicName}`;
 
 /**
- * It has no failure destination: that would turn endless retries into ten,
+ * The trigger has no failure destination: that would turn endless retries into ten,
  * and an outage would drain the topic into it. The handlers park bad records themselves.
  */
 export function topicTrigger(fn: DeclaredFunction, trigger: TopicTrigger, context: PartContext): Construct[] {
@@ -62,7 +62,7 @@ function mappingId({ topic }: TopicTrigger, topicName: string): string {
   return `From${constructId(topic.id)}${createHash("sha256").update(topicName).digest("hex").slice(0, 6)}`;
 }
 
-/** Nothing without a cluster, or while the triggers are removed. */
+/** The mapping that `topicTrigger` built. There is none without a cluster, or while the triggers are removed. */
 export function mappingOf(
   fn: DeclaredFunction,
   trigger: TopicTrigger,

@@ -22,7 +22,7 @@ import { mailEventsTrigger } from "./mail.ts";
 import type { PartContext } from "./part-context.ts";
 import { topicTrigger } from "./topic-trigger.ts";
 
-/** Connects a part's functions. Nothing else starts one until those that run at deploy time have succeeded; it gives those steps. */
+/** Builds a part's triggers, and returns those that run at deploy time. The others wait until these have succeeded. */
 export function connect(functions: readonly DeclaredFunction[], context: PartContext): DeployStep[] {
   const built = functions.flatMap((fn) => fn.declaration.triggers.flatMap((one) => build(fn, one, context)));
   const steps = built.filter((one) => one instanceof DeployStep);

@@ -9,7 +9,7 @@ import type { AlarmSpec } from "../monitoring/alarm-spec.ts";
 export interface Cluster {
   /** Comma-separated. */
   readonly brokers: string;
-  /** The same, looked up anew for a part in another stack, where that differs from importing it. */
+  /** Looks the brokers up in a part's own stack. Only a cluster whose brokers can change has this. */
   brokersIn?(scope: Construct): string;
   readonly auth: KafkaAuth;
   readonly secretArn?: string;
@@ -20,7 +20,7 @@ export interface Cluster {
   readonly network?: NetworkConfig;
   /** How a trigger names the cluster and logs in. Without it there are no topic triggers. */
   source?(consumerGroupId: string): Partial<CfnEventSourceMappingProps>;
-  /** On the cluster itself. */
+  /** The alarms on the cluster itself, such as on its disks. */
   readonly alarms?: readonly AlarmSpec[];
   createTopic?(scope: Construct, topic: Topic, name: string): Construct;
 }

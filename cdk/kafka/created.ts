@@ -101,13 +101,13 @@ function diskAlarm(cluster: string, broker: number): AlarmSpec {
 }
 
 /**
- * The CDK CLI lifts a stack's protection unless each deploy asks for it, and clusters on ZooKeeper were deployed with it unasked.
- * Others begin without it, since the CLI cannot delete a protected stack whose first deploy failed, to try again.
+ * Clusters on ZooKeeper were always deployed with protection, and a deploy that did not ask for it would lift it.
+ * A KRaft cluster starts without it, because the CDK CLI must delete a stack whose first deploy failed to try again.
  */
 export const isProtected = ({ terminationProtection, version = UNSTATED_VERSION }: KafkaConfig<"create">): boolean =>
   terminationProtection ?? !version.endsWith(".kraft");
 
-/** The right value of each depends on whether the cluster exists already, which a synth cannot know. */
+/** Asks for `version` and `terminationProtection`: their right values depend on whether the cluster exists already. */
 function warnOfDefaults(scope: Construct, kafka: KafkaConfig<"create">): void {
   const { version, terminationProtection } = kafka;
   if (version === undefined) {

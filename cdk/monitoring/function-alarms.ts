@@ -15,7 +15,7 @@ export function* alarmsOf(fn: DeclaredFunction, context: PartContext): Generator
   const { declaration } = fn;
   const { name } = declaration;
   for (const { metric, statistic, above, ...alarm } of declaration.alarms ?? []) {
-    yield { ...alarm, metric: functionMetric(fn.declaration, context, metric, statistic), when: { above } };
+    yield { ...alarm, metric: functionMetric(declaration, context, metric, statistic), when: { above } };
   }
   yield {
     ...systemFault("function-errors", `${name} keeps failing`, name),
@@ -25,7 +25,7 @@ export function* alarmsOf(fn: DeclaredFunction, context: PartContext): Generator
   if (resourcesOf(declaration).includes(parkedBucket)) {
     yield {
       ...systemFault("parked-records", `${name} could not read a record, and parked it`, name),
-      metric: functionMetric(fn.declaration, context, "Parked", "Sum"),
+      metric: functionMetric(declaration, context, "Parked", "Sum"),
       when: { above: 0 },
     };
   }

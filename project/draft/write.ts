@@ -55,7 +55,7 @@ export function draftProject(tables: readonly SeenTable[]): Draft {
   };
 }
 
-// JavaScript ends a comment at these two characters, and JSON leaves them as they are.
+// JSON does not escape U+2028 and U+2029, which would end a line comment in the draft.
 const literal = (value: unknown): string => JSON.stringify(value).replaceAll(/[\u2028\u2029]/g, " ");
 const list = (values: Iterable<unknown>): string => [...values].map(literal).join(", ");
 const commented = (lines: readonly string[]): string[] => lines.map((line) => `// ${line.replace("// ", "")}`);

@@ -12,7 +12,7 @@ export interface Mapping {
   readonly lastResult?: string;
 }
 
-/** Those of the functions whose names begin with the deployment's. */
+/** The triggers of every function whose name begins with the deployment's. */
 export async function readMappings(platform: Platform): Promise<Mapping[]> {
   const client = platform.client(LambdaClient);
   const prefix = `${settingOf(platform, deploymentName)}-`;

@@ -5,14 +5,8 @@ import { type Finding, listed, ok, problem, warning } from "./finding.ts";
 
 export function* stackFindings({ environment }: Platform, stacks: readonly CloudFormationStack[]): Generator<Finding> {
   const settled = stacks.filter(({ status }) => /^(CREATE|UPDATE|IMPORT)_COMPLETE/.test(status));
-  if (settled.length > 0)
-    yield ok(
-      "stacks",
-      `Deployed: ${listed(
-        settled.map(({ name }) => name),
-        20,
-      )}`,
-    );
+  const names = settled.map(({ name }) => name);
+  if (names.length > 0) yield ok("stacks", `Deployed: ${listed(names, 20)}`);
   for (const { name, status } of stacks.filter((stack) => !settled.includes(stack))) {
     yield /ROLLBACK|FAILED/.test(status)
       ? problem(

@@ -47,16 +47,12 @@ export async function* triggerFindings(
     for (const trigger of triggers) {
       if (trigger.kind === "queue") {
         const queue = addressOf(platform, trigger.queue).split("/").at(-1);
-        yield judged(
-          `${name}'s trigger from the queue ${trigger.queue.id}`,
-          own.find((one) => one.queue === queue),
-        );
+        const mapping = own.find((one) => one.queue === queue);
+        yield judged(`${name}'s trigger from the queue ${trigger.queue.id}`, mapping);
       } else if (trigger.kind === "topic" && readsTopics) {
         const topic = addressOf(platform, trigger.topic);
-        yield judged(
-          `${name}'s trigger from the topic ${topic}`,
-          own.find((one) => one.topic === topic),
-        );
+        const mapping = own.find((one) => one.topic === topic);
+        yield judged(`${name}'s trigger from the topic ${topic}`, mapping);
       }
     }
   }

@@ -24,7 +24,7 @@ type Item = (OrderEvent | Decision) & {
 };
 
 /** Bounds the memory and time that one number can take, such as a placeholder that a producer puts on every parcel. */
-export const MAX_EVENTS_PER_ORDER = 2 * MAX_PARCELS_TO_SHIP;
+const MAX_EVENTS_PER_ORDER = 2 * MAX_PARCELS_TO_SHIP;
 
 const DECISION = "DECISION";
 

@@ -2,7 +2,7 @@ import type { Platform } from "../platform/platform.ts";
 import { parseSetting, type Setting } from "../platform/settings.ts";
 import { isObject } from "../text/json.ts";
 import { quote, suggest } from "../text/names.ts";
-import { findLanguage, languageTags } from "./wording.ts";
+import { findLanguage, languageAdvice } from "./wording.ts";
 
 /** The company that runs Velocity, as its customers see it. It is the `carrier` of velocity.config.json. */
 export interface Carrier {
@@ -52,9 +52,7 @@ export function readCarrier(written: unknown): Carrier {
   const { language, ...carrier } = written as Carrier;
   if (language === undefined) return carrier;
   if (findLanguage(language)) return { ...carrier, language: findLanguage(language) };
-  throw new Error(
-    `its language is ${quote(language)}; use one of ${languageTags().join(", ")}, or add it to the project`,
-  );
+  throw new Error(`its language is ${quote(language)}; ${languageAdvice()}`);
 }
 
 export const carrierSetting: Setting<Carrier> = {

@@ -1,23 +1,11 @@
+import { EVENT_NAMES } from "../signals/signal.ts";
+
 /** Every word that a customer reads. A `{name}` is filled in. */
 export const ENGLISH = {
   /** How dates and times are written. */
   locale: "en-GB",
-  /** By event code. */
-  events: {
-    "08": "order created",
-    ETA: "estimate changed",
-    NOT: "notes changed",
-    DEP: "departed",
-    GEO: "position changed",
-    COR: "delivered",
-    CAN: "cancelled",
-    PKD: "picked up",
-    PKF: "pickup failed",
-    ARR: "arrived",
-    APS: "all parcels shipped",
-    THX: "shipping deadline missed",
-    REV: "event taken back",
-  } as Readonly<Record<string, string>>,
+  /** By event code. A load's arrival is on its page only, so no signal names it. */
+  events: { ...Object.fromEntries(EVENT_NAMES), ARR: "arrived" } as Readonly<Record<string, string>>,
   words: {
     shipment: "Shipment",
     pickup: "Pickup",

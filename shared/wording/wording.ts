@@ -8,7 +8,10 @@ import { ownLanguages } from "./own-languages.ts";
 
 const SHIPPED: Readonly<Record<string, Language>> = { en: ENGLISH, it: ITALIAN };
 
-export const languageTags = (): string[] => [...new Set([...Object.keys(SHIPPED), ...Object.keys(ownLanguages())])];
+const languageTags = (): string[] => [...new Set([...Object.keys(SHIPPED), ...Object.keys(ownLanguages())])];
+
+/** How to mend a language that `findLanguage` does not find. */
+export const languageAdvice = (): string => `use one of ${languageTags().join(", ")}, or add it to the project`;
 
 /** The tag of the language that somebody means by `it`, `IT`, `it_CH`, `Italian` or `italiano`, if it is there. */
 export const findLanguage = memoized((written): string | undefined => {

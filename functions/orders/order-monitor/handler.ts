@@ -16,8 +16,7 @@ import { parking } from "../../../shared/streams/parking/parking.ts";
 import type { KafkaEvent } from "../../../shared/streams/records.ts";
 import { valueDecoder } from "../../../shared/streams/values.ts";
 import { DAY } from "../../../shared/time/duration.ts";
-import type { MonitorResult } from "./batch.ts";
-import { monitorBatch, type Ports } from "./batch.ts";
+import { type MonitorResult, monitorBatch, type Ports } from "./batch.ts";
 import { orderDateOrder, orderMaxAhead, orderMonitorFunction } from "./declaration.ts";
 
 export type { MonitorResult };

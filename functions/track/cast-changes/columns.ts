@@ -39,7 +39,7 @@ function joined(column: Column, names: readonly string[], values: readonly unkno
   return named(names[1] as string, values[1], () => timeOf(`${day}T${timeOfDay(hour, column)}`, column));
 }
 
-/** Nothing unless `holder` has the whole primary key. A key of one column may also be a bare value. */
+/** The id in a row or a record's key, if that has the whole primary key. A key of one column may be a bare value. */
 export function idIn({ key }: Pick<SourceTable, "key">, holder: unknown): string | undefined {
   return idOf(key, isObject(holder) ? key.map((name) => columnIn(holder, name)) : [holder]) ?? undefined;
 }

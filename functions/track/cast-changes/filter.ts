@@ -7,7 +7,7 @@ import type { Columns } from "./envelope.ts";
 
 const [YES, NO] = [/^(1|t|true|y|yes)$/, /^(0|f|false|n|no)$/];
 
-/** Nothing if the row lacks a column that the filter tests. */
+/** Whether the row passes the table's `where`. Undefined if it lacks a column that is tested. */
 export function isIncluded({ where = {} }: SourceTable, row: Columns, placeholder: string): boolean | undefined {
   const results = Object.entries(where).map(([column, test]) => {
     const value = columnIn(row, column);

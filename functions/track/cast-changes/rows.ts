@@ -9,7 +9,7 @@ import { isIncluded } from "./filter.ts";
 
 export type RowChange = Pick<Change, "op" | "before" | "after" | "excluded">;
 
-/** Going on without one of these could tell the wrong customer, or lose a delivery. */
+/** Applying a row that lacks one of these could mail the wrong customer, or lose a delivery. */
 const VITAL_FIELDS = ["tradingPartner", "status"];
 
 /** What an envelope does to a mapped table. `onMissing` gets each mapped column that its row does not have. */
@@ -36,7 +36,7 @@ export function rowChangeOf(
   return { op: "create", after: { ...unlessBad(() => fieldsOf(table, old ?? {}, placeholder)), ...after } };
 }
 
-/** The update that mends a bad value still has it in `before`. */
+/** For reading what need not be valid, such as `before`: the update that mends a bad value still has it there. */
 export function unlessBad<T>(read: () => T): T | undefined {
   try {
     return read();
@@ -60,7 +60,7 @@ function checkColumns(table: SourceTable, row: Columns, onMissing: (column: stri
   const expected = new Set([...mapped, ...table.key, ...Object.keys(table.where ?? {})].map(nameKey));
   // A source that sends only the columns that changed has none that the mapping does not know.
   const unknown = Object.keys(row).filter((column) => !expected.has(nameKey(column)));
-  // Nor does it send all but the customer, as a connector does that has been told to leave that column out.
+  // A row that lacks only the customer is not from such a source, but from a connector that leaves that column out.
   const lacksOnlyCustomer = missing.length === 1 && missing[0] === table.fields.tradingPartner?.name;
   if (missing.length < mapped.length && (vital.length === 0 || (unknown.length === 0 && !lacksOnlyCustomer))) return;
   const lacking = missing.length < mapped.length ? `no column ${vital.join(" or ")}` : "none of the mapped columns";

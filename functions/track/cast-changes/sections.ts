@@ -14,12 +14,8 @@ export function chunksOf({ changes, boundaries }: CastBatch, offset: number, sta
 function looseChunksOf(casts: readonly CastChange[], now: number): Chunk<Change>[] {
   return [...Map.groupBy(casts, (cast) => sectionFor(cast).join(" ")).values()].map((group) => {
     const [section, transaction] = sectionFor(group[0] as CastChange);
-    return chunkOf(
-      section,
-      transaction,
-      group.map(({ change }) => change),
-      now,
-    );
+    const changes = group.map(({ change }) => change);
+    return chunkOf(section, transaction, changes, now);
   });
 }
 

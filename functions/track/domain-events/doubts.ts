@@ -9,7 +9,7 @@ import { entitiesRootedIn, rootTableOf, seenAt } from "./roots.ts";
 
 /** A time in which an entity may have been another customer's. */
 export interface Doubt extends Owner {
-  /** When its root row was last seen before. */
+  /** When its root row was last seen before the missing change. */
   readonly since: number;
   /** When that row was seen again. Unset while the entity is stale. */
   readonly until?: number;
@@ -21,7 +21,7 @@ export interface Doubt extends Owner {
   readonly confirmed?: boolean;
 }
 
-/** Of entities that are no longer stale. The texts of one that is forgotten stay hidden. */
+/** How many doubts are stored for entities that are no longer stale. If one is forgotten, its texts stay hidden. */
 const MAX_KEPT = 5_000;
 
 /**
@@ -60,7 +60,7 @@ export class Doubts {
     return [...drafts, ...cleared].map((draft) => this.#marked(draft));
   }
 
-  /** Those without texts are forgotten first. */
+  /** The doubts to store. Those without texts are forgotten first. */
   kept(): Doubt[] {
     const groupOf = ({ until, hasTexts }: Doubt) => (until === undefined ? "stale" : hasTexts ? "texts" : "none");
     const { stale = [], texts = [], none = [] } = Object.groupBy(this.#doubts.values(), groupOf);

@@ -1,4 +1,4 @@
-import { type Change, msOf } from "../../../shared/track/changes/change.ts";
+import { type Change, latestMsOf } from "../../../shared/track/changes/change.ts";
 import { mapping } from "../../../shared/track/tms/mapping.ts";
 import { isRootTable } from "../../../shared/track/tms/shape.ts";
 import type { ChangeSet } from "./net-effect.ts";
@@ -6,9 +6,9 @@ import type { ChangeSet } from "./net-effect.ts";
 /** A transaction that was released although changes of it may be missing, and it is not known which rows they change. */
 export interface Gap {
   readonly transaction: string;
-  /** Of its commit, in epoch milliseconds. */
+  /** The time of its commit, in epoch milliseconds. */
   readonly at: number;
-  /** Its END's, once that has come. */
+  /** The changes that its END counts in each table, once the END has come. */
   readonly counts?: Readonly<Record<string, number>>;
   /** The changes that have come, by table. */
   readonly arrived: Readonly<Record<string, readonly string[]>>;
@@ -53,7 +53,7 @@ export class Gaps {
     return wasLast;
   }
 
-  /** Those to keep. A gap that only waits for its END is forgotten before one that is known to lack a change. */
+  /** The gaps to store. A gap that only waits for its END is forgotten before one that is known to lack a change. */
   kept(): Gap[] {
     const { lacking = [], waiting = [] } = Object.groupBy(this.#gaps.values(), (gap) =>
       lackingTables(gap).length > 0 ? "lacking" : "waiting",
@@ -69,17 +69,15 @@ export class Gaps {
 function gapOf({ transaction, changes, unreadable = [], end, lateEnd, timedOut }: ChangeSet, earlier?: Gap): Gap {
   const all = [...changes, ...unreadable];
   const arrived = { ...earlier?.arrived };
-  for (const [table, rows] of Map.groupBy(
-    all.filter(({ id }) => id !== ""),
-    ({ table }) => table,
-  )) {
+  const identified = all.filter(({ id }) => id !== "");
+  for (const [table, rows] of Map.groupBy(identified, ({ table }) => table)) {
     arrived[table] = [...new Set([...(arrived[table] ?? []), ...rows.map(arrivalKey)])];
   }
   const known = end ?? lateEnd ?? earlier;
   return {
     transaction,
-    at: all.reduce((latest, change) => Math.max(latest, msOf(change)), known?.at ?? 0),
-    // Without transaction metadata, the changes that came together are all that is known of.
+    at: latestMsOf(all, known?.at),
+    // Without transaction metadata there is no END, so the changes that came together are taken to be all of them.
     counts: known || timedOut ? known?.counts : countsOf(all),
     arrived,
     highest: all.reduce((highest, { index }) => Math.max(highest, index), earlier?.highest ?? 0),

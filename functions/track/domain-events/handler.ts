@@ -18,7 +18,7 @@ import { selectBatch } from "./select.ts";
 /** A longer wait is left to the schedule. */
 const MAX_SLEEP_MS = 30 * SECOND;
 
-/** The alarm counts them all, but the log names only so many in a batch. */
+/** How many findings of one kind a batch logs. The metric counts them all. */
 const MAX_WARNINGS = 1_000;
 
 export const start = lambda(domainEventsFunction, (platform) => {

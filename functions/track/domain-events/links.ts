@@ -39,7 +39,7 @@ export function ownerFinder(mirror: Mirror): (member: Member, id: string) => Own
   return ownersOf;
 }
 
-/** All that hangs from a row, before a change of its key takes effect. */
+/** The rows of all parts below a row, as they are before a change of its key takes effect. */
 export function formerParts(mirror: Mirror, member: Member, row: Row, seen = new Set<string>()): MemberChange[] {
   return member.children.flatMap((child) =>
     [...childIds(mirror, child, row)].flatMap((id): MemberChange[] => {

@@ -1,5 +1,5 @@
 import { ascending } from "../../../shared/text/sorting.ts";
-import { type Change, msOf } from "../../../shared/track/changes/change.ts";
+import { type Change, latestMsOf } from "../../../shared/track/changes/change.ts";
 import type { Chunk } from "../../../shared/track/changes/staging.ts";
 import { BATCH_ROWS, type StagingReader } from "./batch.ts";
 
@@ -38,14 +38,14 @@ export async function readGroups(
 export const firstPosition = ({ changes }: Pick<Group, "changes">): string => changes[0]?.position ?? "";
 
 /**
- * Sorts by position. After a failover the log starts again, so the newest commits then come first; that shows in
- * their being later than all that follow, and they are moved to the end.
+ * Sorts by position. After a failover the log starts again, which sorts the newest commits first. So leading groups
+ * whose times are later than those of all the others are moved to the end.
  */
 export function inLogOrder<G extends Pick<Group, "changes">>(groups: readonly G[]): G[] {
   const sorted = groups.toSorted((a, b) => ascending(firstPosition(a), firstPosition(b)));
   // A snapshot's rows have the time at which they were read, which may be after the commits that follow them.
   if (sorted.some(({ changes }) => changes[0]?.op === "snapshot" || changes[0]?.op === "unreadable")) return sorted;
-  const times = sorted.map(({ changes }) => changes.reduce((latest, change) => Math.max(latest, msOf(change)), 0));
+  const times = sorted.map(({ changes }) => latestMsOf(changes));
   const latestFrom = [...times];
   for (let n = times.length - 2; n >= 0; n--) latestFrom[n] = Math.max(times[n] ?? 0, latestFrom[n + 1] ?? 0);
   let earliest = Number.POSITIVE_INFINITY;
@@ -56,5 +56,5 @@ export function inLogOrder<G extends Pick<Group, "changes">>(groups: readonly G[
   return [...sorted.slice(restart + 1), ...sorted.slice(0, restart + 1)];
 }
 
-/** No failover is quicker, and the clocks of a source's statements may differ by less. */
+/** A step back in time of more than this shows a failover. Statements of one server can be out of order by less. */
 const FAILOVER_MS = 5_000;

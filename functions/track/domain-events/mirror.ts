@@ -25,9 +25,9 @@ export interface MirroredRow {
   readonly formerIdentity?: string;
   /** The source has the row, but it fails the table's filter. */
   readonly excluded?: true;
-  /** When the rows that pointed to this id last lost what they pointed to. */
+  /** When the row under this id was last deleted or replaced, for the sake of late rows that still point to it. */
   readonly ended?: Moment;
-  /** Since when it has pointed where it does. */
+  /** The position at which its references last changed. */
   readonly linkedAt: Position;
   readonly history?: readonly Version[];
 }

@@ -26,7 +26,7 @@ export interface ChangeSet {
    * - `baseline`: these are rows as they were before the stream began.
    */
   readonly ordering: "commit" | "loose" | "refresh" | "baseline";
-  /** What stands in for its parked records. */
+  /** A change with the `op` `unreadable` for each of its records that was parked. */
   readonly unreadable?: readonly Change[];
   /** It is released without all the rows that its END counts, or without its END. */
   readonly timedOut?: boolean;
@@ -85,24 +85,19 @@ export function netEffect(changeSet: ChangeSet, mirror: Mirror): Effect[] {
     const row = replaces ? rowAfter(replaces, changes) : history.row;
     const last = changes.at(-1) as Change;
     const next = mirrored(changeSet, stored, last, row, ending);
-    return {
-      table,
-      id,
-      before: stored?.row,
-      next,
-      inserted,
-      replaces,
-      replacedBy: successors.get(history),
-      last,
-      ending,
-    };
+    const replacedBy = successors.get(history);
+    return { table, id, before: stored?.row, next, inserted, replaces, replacedBy, last, ending };
   });
 }
+
+/** A row that only stopped passing the table's filter was not deleted in the source. */
+const lastDeleteIn = (changes: readonly Change[]): Change | undefined =>
+  changes.findLast(({ op, excluded }) => op === "delete" && !excluded);
 
 /** The change with which another row takes over an id. After a restore, the old row's delete is not in the log. */
 function reuseOf(table: string, old: Row, row: Row, changes: readonly Change[]): Change | undefined {
   if (changes.every(({ op }) => op === "update") || sameIdentity(table, old, row)) return undefined;
-  const removal = changes.findLast(({ op, excluded }) => op === "delete" && !excluded);
+  const removal = lastDeleteIn(changes);
   if (removal || !tableOf(table).identity) return removal;
   if (changes[0]?.op === "create") return changes[0];
   return changes[0]?.op === "snapshot" && isUnrelated(table, old, row) ? changes[0] : undefined;
@@ -116,7 +111,7 @@ function endingOf(
 ): Moment | undefined {
   const [first] = changes;
   if (!first) return undefined;
-  const removal = changes.findLast(({ op, excluded }) => op === "delete" && !excluded);
+  const removal = lastDeleteIn(changes);
   if (!row) return removal?.silentCascades ? removal : undefined;
   if (reuse) return tableOf(first.table).identity || reuse.silentCascades ? reuse : undefined;
   if (!stored || stored.row || !tableOf(first.table).identity) return undefined;
@@ -148,7 +143,7 @@ function newerThan(
       );
     }
     if (!streamed || ordering === "loose") return !streamed || !isOlder(change, streamed);
-    // END's order is believed over the log's positions, except for a replay from before transactions were remembered.
+    // The order of the ENDs decides. Only a change that is older by both time and position is dropped, as an old replay.
     return !(msOf(change) < msOf(streamed) && isLaterInLog(streamed.position, change.position));
   };
   const unseen = all.slice(repeated + 1);

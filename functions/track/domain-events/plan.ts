@@ -26,7 +26,7 @@ export interface Findings {
 /** One row of a trip is an event for each order on board, so a batch of few rows can still be too large to finish. */
 const MAX_EVENTS = 20_000;
 
-/** Nothing if the batch must be made smaller. */
+/** Works out a batch's writes. Returns undefined if it would give too many events, and must be made smaller. */
 export async function planOf(
   batch: Batch,
   read: (keys: string[]) => Promise<Map<string, unknown>>,

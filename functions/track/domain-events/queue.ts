@@ -25,7 +25,7 @@ export interface Queue {
 const BATCH_BOUNDARIES = 2_000;
 
 export async function readQueue(reader: StagingReader): Promise<Queue> {
-  // More than is taken, so that each BEGIN's END is in sight.
+  // Reads more than the batch takes, so that the END of each BEGIN in the batch is read too.
   const page = await reader.staging.read<Boundary>(SECTIONS.boundaries, (count) => count > BATCH_BOUNDARIES, 20);
   const all = page.chunks.flatMap((from) => from.entries.map((boundary) => ({ ...boundary, from })));
   const deciding = new Map<string, Boundary>();

@@ -56,7 +56,7 @@ function removalOf({ name }: Member, { id, next, replacedBy }: Effect): MemberCh
 
 function upsertOf({ name, link }: Member, { id, next, inserted, replaces }: Effect): MemberChange {
   const op = inserted && !replaces ? "create" : "update";
-  // Only a root needs its former self, and without long texts, since two large rows would not fit one record.
+  // Only a root carries its former fields. Long texts are left out, since two large rows would not fit one record.
   const short = Object.entries(link ? {} : (replaces ?? {})).filter(([, value]) => String(value).length <= 1_000);
   const former = replaces && { ...Object.fromEntries(short), id: replaces.id };
   return { part: name, id, op, revision: next.revision, row: next.row, replaces: former };

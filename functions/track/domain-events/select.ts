@@ -14,7 +14,7 @@ export async function selectBatch(reader: StagingReader, progress: Progress, lim
     limits.windowMs > 0 && limits.now < streamsFrom
       ? { ...emptyBatch(progress), dueAt: streamsFrom }
       : await selectStreamed(reader, progress, limits);
-  // Read last: a row's earlier changes are staged before its later ones, so whatever precedes those above shows here.
+  // Read after the streamed changes, so that no snapshot row which was staged before one of them is missed.
   const { groups } = await readGroups(reader, SECTIONS.snapshot);
   if (groups.length === 0) return streamed;
   const batch = emptyBatch({ ...progress, snapshotAt: limits.now, caughtUpAt: limits.now });
@@ -72,7 +72,7 @@ class Selection {
     const { announced, boundaries, more } = this.#queue;
     const first = boundaries.find(({ releases }) => releases) ?? boundaries[0];
     const last = boundaries.at(-1);
-    // In a backlog, later rows only belong to boundaries that have not been read yet.
+    // In a backlog, rows after the last boundary that was read are not strays: their boundaries are still to be read.
     const until = more && last ? (last.at ?? last.from.stagedAt) : Number.POSITIVE_INFINITY;
     const unannounced = [...this.#open].filter(([id, [row]]) => !announced.has(id) && row && msOf(row) <= until);
     const ids = unannounced.map(([id]) => id);
@@ -182,7 +182,7 @@ class Selection {
       if (mayBeUnread || !isOverdue(boundary, this.#before, this.#limits)) return false;
     }
 
-    // When it came, not when it is released: working off a backlog is no sign that a topic is catching up.
+    // The time of arrival, and not of release: working off a backlog does not show that a lagging topic is catching up.
     const cameAt = Math.max(batch.progress.caughtUpAt, from.stagedAt, this.#rows.stagedAt(rows));
     batch.progress = {
       ...batch.progress,

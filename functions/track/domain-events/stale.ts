@@ -12,7 +12,7 @@ interface StaleEntity extends Owner {
   readonly parked?: Pick<Change, "at" | "offset" | "unplaced" | "parkedInsert"> & { readonly customer?: string };
 }
 
-/** What it keeps in the mirror. */
+/** The names of the lists that `Staleness` keeps in the mirror. */
 export const STALENESS_LISTS = ["gaps", "stale", "doubts"] as const;
 const [GAPS, STALE, DOUBTS] = STALENESS_LISTS;
 
@@ -89,7 +89,7 @@ export class Staleness {
   }
 }
 
-/** A row's changes share a partition, and a redrive keeps its offset. */
+/** Whether the row has caught up with its parked change. Offsets can decide, since a row's changes share a partition. */
 function isAsNew(root: MirroredRow, parked: NonNullable<StaleEntity["parked"]>): boolean {
   const lead = seenAt(root) - msOf(parked);
   const offset = (root.snapshot ?? root.streamed)?.offset ?? -1;

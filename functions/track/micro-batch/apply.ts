@@ -4,13 +4,13 @@ import type { Entity } from "../../../shared/track/entities/entity.ts";
 import { ROOT } from "../../../shared/track/tms/shape.ts";
 import { rootChangeOf } from "./members.ts";
 import { isLater, precedes } from "./sequence.ts";
-import { type Surroundings, takeStep } from "./step.ts";
+import { type StepContext, takeStep } from "./step.ts";
 
 /** The most events that wait for a root row. Beyond that the oldest are joined, so only their net effect is told. */
 const MAX_WAITING = 1_000;
 
 /** Applies one record to its entity, or keeps it until it can be. A record that was applied before changes nothing. */
-export function apply(entity: Entity, record: DomainEvent, surroundings: Surroundings): void {
+export function apply(entity: Entity, record: DomainEvent, context: StepContext): void {
   if (record.sequence <= entity.sequence) return;
   entity.sequence = record.sequence;
   const event = { ...record, changes: [...entity.staged, ...record.changes] };
@@ -30,33 +30,32 @@ export function apply(entity: Entity, record: DomainEvent, surroundings: Surroun
     isDelete && !rootChangeOf(one) && precedes(event, one) ? "later" : "now",
   );
   entity.waiting = later;
-  if (waiting.length === 0) takeStep(entity, [event], surroundings);
-  else if (waiting.some(({ staleInsert }) => staleInsert))
-    takeStep(entity, withInsert([...waiting, event]), surroundings);
-  else if (lacksRoot) withFirstRoot(entity, event, waiting, surroundings);
-  // What the missing change held may never be known, so the steps in between are not told one by one.
-  else takeStep(entity, [...waiting, event], surroundings);
+  if (waiting.length === 0) takeStep(entity, [event], context);
+  else if (waiting.some(({ staleInsert }) => staleInsert)) takeStep(entity, withInsert([...waiting, event]), context);
+  else if (lacksRoot) withFirstRoot(entity, event, waiting, context);
+  // The content of the missing change may never be known, so the events that waited give one signal for their net effect.
+  else takeStep(entity, [...waiting, event], context);
 }
 
 /** The root row has come at last, and each event that waited for it gives its own business events. */
-function withFirstRoot(entity: Entity, event: DomainEvent, waiting: DomainEvent[], surroundings: Surroundings): void {
+function withFirstRoot(entity: Entity, event: DomainEvent, waiting: DomainEvent[], context: StepContext): void {
   const created = rootChangeOf(event)?.op === "create";
   // What was committed before the root row is simply there when the entity is created.
-  while (created && waiting[0] && !isLater(waiting[0], event)) takeStep(entity, waiting.splice(0, 1), surroundings);
+  while (created && waiting[0] && !isLater(waiting[0], event)) takeStep(entity, waiting.splice(0, 1), context);
   if (waiting.length === 0) {
-    takeStep(entity, [event], surroundings);
+    takeStep(entity, [event], context);
     return;
   }
   // The root goes first and alone: the event's other rows may hang from ones that are waiting.
   const { root = [], rest = [] } = Object.groupBy(event.changes, ({ part }) => (part === ROOT ? "root" : "rest"));
-  takeStep(entity, [{ ...event, changes: root }], surroundings);
+  takeStep(entity, [{ ...event, changes: root }], context);
   for (const early of waiting) {
     // The insert never came, so what was written before this update may have been for another customer.
     const staleCustomer =
       early.staleCustomer ?? (early.stale && !isLater(early, event) && !created ? NOBODY : undefined);
-    takeStep(entity, [{ ...early, staleCustomer }], surroundings, created && !isLater(early, event));
+    takeStep(entity, [{ ...early, staleCustomer }], context, created && !isLater(early, event));
   }
-  takeStep(entity, [{ ...event, changes: rest }], surroundings, created);
+  takeStep(entity, [{ ...event, changes: rest }], context, created);
 }
 
 /** The first update that can be read stands in for a parked insert, without the status that it only had later. */

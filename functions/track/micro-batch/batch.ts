@@ -42,7 +42,7 @@ export function applyBatch(
   const pending = Map.groupBy(received, ({ event }) => event.key) as Map<string, [Received, ...Received[]]>;
   const applied: Applied = { entities: [], failures: [], unknownStatuses: [] };
 
-  /** The entity after this batch. One whose key changed calls it for its former key, which so goes first. */
+  /** Applies a key's pending records, and gives its entity. After a change of key, the former key's are applied first. */
   function upToDate(key: string): Entity | undefined {
     const group = pending.get(key);
     if (!group) return stored.get(key)?.entity;

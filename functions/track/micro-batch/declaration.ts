@@ -7,7 +7,7 @@ import { domainTopic, entitiesTable, trackingApi } from "../../../shared/track/e
 import { overflowAccess } from "../../../shared/track/overflow/resources.ts";
 
 /** A longer window saves writes, since an entity is stored once for each batch. */
-export const batchWindowSeconds: Setting<number> = {
+const batchWindowSeconds: Setting<number> = {
   name: "MICRO_BATCH_WINDOW_SECONDS",
   fallback: "0",
   parse: wholeNumber(0, 300),

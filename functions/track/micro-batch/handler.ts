@@ -5,13 +5,14 @@ import { readSignal } from "../../../shared/signals/read.ts";
 import { signalPublisher } from "../../../shared/signals/write.ts";
 import { brokerOf } from "../../../shared/streams/kafka/client.ts";
 import { parking, REDRIVE_SOURCE } from "../../../shared/streams/parking/parking.ts";
+import { readRecords } from "../../../shared/streams/parking/read-records.ts";
 import { type KafkaEvent, recordsOf } from "../../../shared/streams/records.ts";
 import { TRACK_WARNINGS } from "../../../shared/track/changes/warnings.ts";
 import { trackingApi } from "../../../shared/track/entities/resources.ts";
 import { EntityStore } from "../../../shared/track/entities/store.ts";
 import { applyBatch, loadEntities } from "./batch.ts";
 import { microBatchFunction, trackingBaseUrl } from "./declaration.ts";
-import { readDomainEvents } from "./intake.ts";
+import { readDomainEvent } from "./intake.ts";
 
 const SIGNALS_PER_CALL = 1_000;
 
@@ -22,7 +23,7 @@ export const start = lambda(microBatchFunction, (platform) => {
   const baseUrl = settingOf(platform, trackingBaseUrl) ?? addressOf(platform, trackingApi);
 
   return async (event: KafkaEvent, invocation): Promise<Record<string, number>> => {
-    const { received, rejections } = readDomainEvents(recordsOf(event));
+    const { received, rejections } = await readRecords(recordsOf(event), readDomainEvent);
     const redriven = event.eventSource === REDRIVE_SOURCE;
     const stored = await loadEntities(received, store);
     const { entities, failures, unknownStatuses } = applyBatch(received, stored, { baseUrl, redriven });

@@ -1,6 +1,5 @@
 import { z } from "zod";
-import type { Rejection } from "../../../shared/streams/parking/parking.ts";
-import { bytesOf, type KafkaRecord } from "../../../shared/streams/records.ts";
+import { BadRecordError, type KafkaRecord } from "../../../shared/streams/records.ts";
 import { type DomainEvent, domainKey } from "../../../shared/track/entities/domain-event.ts";
 import { mapping } from "../../../shared/track/tms/mapping.ts";
 
@@ -43,18 +42,11 @@ export interface Received {
   readonly record: KafkaRecord;
 }
 
-export function readDomainEvents(records: readonly KafkaRecord[]): { received: Received[]; rejections: Rejection[] } {
-  const received: Received[] = [];
-  const rejections: Rejection[] = [];
-  for (const record of records) {
-    const text = bytesOf(record.value)?.toString();
-    try {
-      if (text) received.push({ event: domainEvent.parse(JSON.parse(text)), record });
-    } catch (error) {
-      const why =
-        error instanceof z.ZodError ? z.prettifyError(error).replaceAll(/\s+/g, " ") : (error as Error).message;
-      rejections.push({ record, cause: `the value is not a domain event: ${why.slice(0, 300)}` });
-    }
+export function readDomainEvent(base64: string, record: KafkaRecord): Received {
+  try {
+    return { event: domainEvent.parse(JSON.parse(Buffer.from(base64, "base64").toString())), record };
+  } catch (cause) {
+    const why = cause instanceof z.ZodError ? z.prettifyError(cause).replaceAll(/\s+/g, " ") : (cause as Error).message;
+    throw new BadRecordError(`the value is not a domain event: ${why.slice(0, 300)}`, { cause });
   }
-  return { received, rejections };
 }

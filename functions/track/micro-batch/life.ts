@@ -24,7 +24,7 @@ export function beginForCustomer(entity: Entity): void {
   entity.formerKey = undefined;
 }
 
-/** A row that was just inserted is open, whatever an unknown status says. Of one from a snapshot, that is not known. */
+/** An inserted row starts as open, even with an unknown status. A row from a snapshot starts with no phase. */
 export function beginLife(entity: Entity, inserted: boolean): void {
   beginForCustomer(entity);
   entity.life = "present";

@@ -1,3 +1,4 @@
+import type { State } from "../../../shared/track/entities/declarations.ts";
 import type { DomainEvent, MemberChange } from "../../../shared/track/entities/domain-event.ts";
 import { byId, type Entity, type MemberRow, rowsOf } from "../../../shared/track/entities/entity.ts";
 import type { Row } from "../../../shared/track/tms/model.ts";
@@ -7,6 +8,12 @@ const membersOf = Map.groupBy(MEMBERS, ({ kind }) => kind);
 
 export const rootChangeOf = ({ changes }: DomainEvent): MemberChange | undefined =>
   changes.find(({ part, op }) => part === ROOT && op !== "former");
+
+/** The rows that these changes carry, by part. */
+export const rowsIn =
+  (changes: readonly MemberChange[]): State["rows"] =>
+  (part) =>
+    changes.flatMap((one) => (one.part === part && one.row) || []);
 
 /** Changes an entity's rows in place, and remembers what they were. */
 export class MemberEdit {
@@ -61,14 +68,13 @@ export class MemberEdit {
 
   /** With an order's last handling unit, its leg and its trip leave the order too. */
   #dropUnreachable(): void {
-    const { kind, id, members } = this.#entity;
-    const rowsIn = (part: string): Row[] => Array.from(members.get(part)?.values() ?? [], ({ row }) => row);
+    const { kind, id } = this.#entity;
     for (const { name, link } of membersOf.get(kind) ?? []) {
       if (!link) continue;
       const { parent, field, heldBy } = link;
-      const parents = rowsIn(parent.name).map((row) => row[heldBy === "parent" ? field : "id"]);
+      const parents = rowsOf(this.#entity, parent.name).map((row) => row[heldBy === "parent" ? field : "id"]);
       const reachable = new Set(parent.link || heldBy === "parent" ? parents : [id]);
-      for (const row of rowsIn(name)) {
+      for (const row of rowsOf(this.#entity, name)) {
         if (!reachable.has(row[heldBy === "parent" ? "id" : field])) this.#set(name, row.id, undefined);
       }
     }

@@ -6,12 +6,12 @@ import { rootChangeOf } from "./members.ts";
 export const isLater = (one: Commit, than: Commit): boolean =>
   one.transaction !== than.transaction && one.position > than.position;
 
-/** By both the clock and the log, since the one can step back and the other can restart. */
+/** Whether the event is earlier by both its time and its position, since a clock can step back and a log can restart. */
 export const precedes = (event: DomainEvent, commit: Commit): boolean =>
   !event.snapshot && isLater(commit, event) && byTime(event.at, commit.at) <= 0;
 
 /** Puts each late change of the root row where it was committed, ahead of the other rows of its transaction. */
-export function inTurn(events: readonly DomainEvent[]): DomainEvent[] {
+export function inCommitOrder(events: readonly DomainEvent[]): DomainEvent[] {
   const sorted: DomainEvent[] = [];
   for (const event of events) {
     const lastRoot = rootChangeOf(event) ? sorted.findLastIndex((one) => rootChangeOf(one)) : sorted.length;

@@ -23,7 +23,7 @@ export interface Cause {
   readonly parts: readonly string[];
 }
 
-/** What a signal says of its object, and through `root` to whom it goes. */
+/** What a signal says of its object. `root` also names the customer that the signal goes to. */
 export interface Subject {
   readonly root: Row;
   readonly action: "create" | "update" | "delete";
@@ -47,12 +47,12 @@ export function subjectOf(
 }
 
 /** For a customer whose order is deleted or is now another's. It has no link, and nothing of the order's new state. */
-export function farewellOf({ kind }: Entity, root: Row, deleted: boolean): Subject {
+export function formerCustomerSubjectOf({ kind }: Entity, root: Row, deleted: boolean): Subject {
   return { root, action: deleted ? "delete" : "update", details: { status: statusName(kind, "cancelled") } };
 }
 
 /** Puts a signal in the entity's outbox, if its kind gives signals. */
-export function post(entity: Entity, cause: Cause, events: readonly BusinessEvent[], subject: Subject): void {
+export function addToOutbox(entity: Entity, cause: Cause, events: readonly BusinessEvent[], subject: Subject): void {
   const objectType = mapping.entities[entity.kind]?.objectType;
   if (objectType === undefined) return;
   const { root, action, details } = subject;

@@ -1,11 +1,9 @@
 import { matchKey } from "../../../shared/signals/signal.ts";
-import { customerOf, digestOfText, NOBODY, reserve, wordingOf } from "../../../shared/track/entities/customer.ts";
-import type { State } from "../../../shared/track/entities/declarations.ts";
-import type { DomainEvent, MemberChange } from "../../../shared/track/entities/domain-event.ts";
-import { type Entity, rowsOf } from "../../../shared/track/entities/entity.ts";
+import { customerOf, digestOfText, NOBODY, reserve, writtenTextOf } from "../../../shared/track/entities/customer.ts";
+import type { DomainEvent } from "../../../shared/track/entities/domain-event.ts";
+import { type Entity, rootOf } from "../../../shared/track/entities/entity.ts";
 import type { Row } from "../../../shared/track/tms/model.ts";
-import { ROOT } from "../../../shared/track/tms/shape.ts";
-import { type MemberEdit, rootChangeOf } from "./members.ts";
+import { type MemberEdit, rootChangeOf, rowsIn } from "./members.ts";
 import { precedes } from "./sequence.ts";
 
 /** The parts whose rows belong to one order and hold free text. */
@@ -18,7 +16,7 @@ export function attributeTexts(
   events: readonly DomainEvent[],
   edit: MemberEdit,
 ): void {
-  const [root] = rowsOf(entity, ROOT);
+  const root = rootOf(entity);
   // After a change of key, the order goes on with the same customer.
   const present = customerOf(root ?? (entity.laterKey === undefined ? undefined : earlier));
   let customer = customerOf(earlier);
@@ -56,13 +54,8 @@ export function clearDoubt({ writtenFor }: Entity, since: number): void {
   }
 }
 
-/** Stands before the name of a customer whose text is held back, which makes it no customer's. */
+/** In `writtenFor`, this prefix makes a customer's name match nobody, which hides the text until the doubt is cleared. */
 const onHold = (since: number): string => `${NOBODY}${since}${NOBODY}`;
-
-const rowsIn =
-  (changes: readonly MemberChange[]): State["rows"] =>
-  (part) =>
-    changes.flatMap((one) => (one.part === part && one.row) || []);
 
 function customerNamedBy(event: DomainEvent, present: string): string | undefined {
   if (!event.stale) return present;
@@ -71,7 +64,7 @@ function customerNamedBy(event: DomainEvent, present: string): string | undefine
   return change && !change.replacedBy ? customerOf(change.row) : undefined;
 }
 
-/** An edit does not make an old text the new customer's. Nor does it make a row whose insert was never seen. */
+/** Keeps two kinds of text from the new customer: an edit of a former customer's, and a row whose insert was never seen. */
 function followEdits(entity: Entity, present: string, events: readonly DomainEvent[], edit: MemberEdit): void {
   for (const part of WRITTEN_PARTS.filter(edit.touched)) {
     const versions = new Map(edit.rowsBefore(part).map((row) => [row.id, row]));
@@ -81,7 +74,7 @@ function followEdits(entity: Entity, present: string, events: readonly DomainEve
         const old = versions.get(replaces?.id ?? id);
         versions.set(id, row);
         const isUnseen = !old && !replaces && entity.handover && (op === "update" || snapshot);
-        const isEdit = old && keepsSubstance(wordingOf(part, old), wordingOf(part, row));
+        const isEdit = old && keepsSubstance(writtenTextOf(part, old), writtenTextOf(part, row));
         const holder = isUnseen ? NOBODY : isEdit ? entity.writtenFor[digestOfText(part, old)] : undefined;
         if (holder && holder !== present) entity.writtenFor[digestOfText(part, row)] ??= holder;
       }

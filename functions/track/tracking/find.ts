@@ -1,10 +1,9 @@
 import { inheritTexts } from "../../../shared/track/entities/customer.ts";
 import { domainKey } from "../../../shared/track/entities/domain-event.ts";
-import { type Entity, rowsOf } from "../../../shared/track/entities/entity.ts";
+import { type Entity, rootOf } from "../../../shared/track/entities/entity.ts";
 import { readLink } from "../../../shared/track/entities/link.ts";
 import type { EntityStore } from "../../../shared/track/entities/store.ts";
 import { inOrderOfTime } from "../../../shared/track/entities/timeline.ts";
-import { ROOT } from "../../../shared/track/tms/shape.ts";
 
 type Store = Pick<EntityStore, "get" | "find">;
 
@@ -21,7 +20,7 @@ export async function byLink(store: Store, text: string): Promise<Entity | undef
     // A change of customer clears `formerKey`, so an old link cannot lead to the new customer's page.
     entity = successor?.formerKey === entity.key ? successor : undefined;
   }
-  return entity && rowsOf(entity, ROOT).length > 0 ? withWholeTimeline(store, entity) : undefined;
+  return entity && rootOf(entity) ? withWholeTimeline(store, entity) : undefined;
 }
 
 /** Two depots may use one number, so there can be several. Staff then ask by domain key, such as `order-17`. */

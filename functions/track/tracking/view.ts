@@ -112,7 +112,7 @@ export function viewOf(entity: Entity): View | undefined {
   };
 }
 
-/** What tells an entity from others of its number. */
+/** The fields by which staff can tell an entity from others with the same number. */
 export function choiceOf(entity: Entity): object {
   const view = isStale(entity) ? undefined : viewOf(entity);
   return { key: entity.key, tradingPartner: view?.tradingPartner, depot: view?.depot, status: view?.status };

@@ -4,7 +4,7 @@ import type { ItemKind } from "./resources.ts";
 /** An item as somebody typed it, in the console or in a file. */
 export type TypedItem = Readonly<Record<string, unknown>>;
 
-/** Where the verdict is written. */
+/** The attribute in which Velocity tells an item's author whether it is in force. */
 export const STATUS = "status";
 
 const ADDRESSING = [

@@ -10,7 +10,7 @@ export interface Doubt {
   readonly warning: string;
 }
 
-/** The warnings that no item earns by itself, only beside the others in force. `snapshot` has the partners. */
+/** The warnings that come from comparing the items in force with each other. `snapshot` has the partners. */
 export function* doubtsAcross(allRules: readonly Rule[], snapshot: Snapshot): Generator<Doubt> {
   const { partners } = snapshot.ruleSet;
   const rules = allRules.filter(({ active }) => active);
@@ -20,12 +20,15 @@ export function* doubtsAcross(allRules: readonly Rule[], snapshot: Snapshot): Ge
   yield* idlePartners(allRules, partners);
 }
 
-/** Pairs of a code and an address. A warning must never cost the refresh its time or its memory. */
+/** The same for the rules of one partner and object type. */
+export const audienceOf = (rule: Rule): string => `${rule.businessObjectType} ${matchKey(rule.tradingPartner)}`;
+
+/** The search for overlaps stops after this many pairs of a code and an address, so that a refresh cannot time out. */
 const MAX_COMPARISONS = 1_000_000;
 
 /** Rules that send the same mail to one address for one event. */
 function* overlaps(rules: readonly Rule[], snapshot: Snapshot): Generator<Doubt> {
-  const groups = Map.groupBy(rules, (rule) => `${rule.businessObjectType} ${matchKey(rule.tradingPartner)}`);
+  const groups = Map.groupBy(rules, audienceOf);
   let comparisons = 0;
   for (const group of groups.values()) {
     if (group.length < 2) continue;
@@ -95,7 +98,7 @@ function* lookalikes(rules: readonly Rule[], snapshot: Snapshot): Generator<Doub
   }
 }
 
-/** Settings that seem to govern some mail, and govern none. */
+/** Partners whose pause or defaults apply to no rule, although their author probably thinks that they do. */
 function* idlePartners(rules: readonly Rule[], partners: readonly Partner[]): Generator<Doubt> {
   const named = new Set(rules.map(({ tradingPartner }) => matchKey(tradingPartner)));
   for (const { tradingPartner: key, paused } of partners) {

@@ -6,7 +6,7 @@ import { refuse, text } from "./values.ts";
 
 const DIGEST_ADVICE = "use an interval from 1m to 7d, such as 30m, or a time of day, such as 18:00";
 
-/** In a column of switches, 0 is off. Midnight is written `00:00`. */
+/** People write 0 for "off", so it is not read as midnight, which is written `00:00`. */
 export const meansNoDigest = (value: unknown): boolean => /^0([.,]0)?$/.test(String(value).trim());
 
 export function digest(value: unknown): Digest | undefined {

@@ -1,7 +1,7 @@
 import { codeKey, EVENT_NAMES } from "../../signals/signal.ts";
 import { isObject } from "../../text/json.ts";
 import { quote } from "../../text/names.ts";
-import { findLanguage, languageTags } from "../../wording/wording.ts";
+import { findLanguage, languageAdvice } from "../../wording/wording.ts";
 import { FORMAT_NAMES, type Format } from "../documents/formats.ts";
 import type { Check } from "./item-reader.ts";
 import * as value from "./values.ts";
@@ -20,10 +20,7 @@ export function format(typed: unknown): Format | undefined {
 }
 
 export function language(typed: unknown): string {
-  return (
-    findLanguage(value.name(typed)) ??
-    value.refuse(typed, `use one of ${languageTags().join(", ")}, or add it to the project`)
-  );
+  return findLanguage(value.name(typed)) ?? value.refuse(typed, languageAdvice());
 }
 
 const MAX_CODES = 1_000;

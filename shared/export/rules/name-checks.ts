@@ -4,7 +4,8 @@ import type { Check, Finding } from "./item-reader.ts";
 import { ANY } from "./model.ts";
 import { garbledText } from "./text-checks.ts";
 
-// Partners, codes, depots and modes are compared as whole names. These checks find what was typed as something more.
+// Partners, codes, depots and modes are compared as whole names. These checks find a name that was meant as a
+// wildcard, a range or a list, or that a spreadsheet has damaged.
 
 /** A pattern, and what follows `is "…", ` when a name fits it. */
 type Symptom = readonly [RegExp, string];
@@ -53,7 +54,7 @@ const PARTNER_DOUBTS: readonly Symptom[] = [
   ],
 ];
 
-/** What is said of the text as a whole, before it is split at its commas. */
+/** These are tried on a list's whole text, before it is split at its commas. */
 const LIST_MISTAKES: readonly Symptom[] = [
   [/^\d+,0+$/, "which may be two entries or one number with decimals; put ; between two, or remove the decimals"],
   ...MISTAKES.slice(0, 1),
@@ -133,7 +134,7 @@ export const codesCheck: Check<readonly string[]> = (codes, typed) => {
 const wordsOf = (code: string): string[] =>
   code.split(/[\s/+&]+|(?<=\p{L})\.(?=\p{L})/u).filter((word) => !/^(or|and)$/i.test(word));
 
-/** A producer's own code may have several words, such as `OUT FOR DELIVERY`, but hardly one of Velocity's among short ones. */
+/** True for `DEP COR` and `10 20`. It is false for `OUT FOR DELIVERY`, which may be one code of a producer's. */
 function isSeveralCodes(code: string): boolean {
   const words = wordsOf(code);
   if (words.length < 2 || words.some((word) => word.length > 3)) return false;

@@ -5,7 +5,7 @@ import { bookmarksTable, waitForFirstRule } from "./resources.ts";
 import type { Snapshot } from "./snapshot.ts";
 import type { SnapshotStore } from "./snapshot-store.ts";
 
-/** The rule that `velocity doctor --send-to` adds for a moment. It is not a first rule. */
+/** The rule that `velocity doctor --send-to` adds for a moment. It does not end export's wait for its first rule. */
 export const TEST_RULE_ID = "velocity-doctor";
 
 /** The `eventSource` of that command's signal, when it does not come from the topic. It need not wait for a first rule. */

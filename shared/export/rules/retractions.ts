@@ -1,6 +1,6 @@
 import { oneOf, type Setting } from "../../platform/settings.ts";
-import { codeKey, matchKey } from "../../signals/signal.ts";
-import type { Doubt } from "./cross-checks.ts";
+import { codeKey } from "../../signals/signal.ts";
+import { audienceOf, type Doubt } from "./cross-checks.ts";
 import { ANY, type Rule } from "./model.ts";
 
 /** Whether the signals' producer takes milestones back with `REV`, as track does. */
@@ -15,7 +15,6 @@ const MILESTONES = new Set(["DEP", "COR", "CAN", "PKD", "PKF"].map(codeKey));
 /** Rules that tell a customer of a milestone, where no rule tells it when that milestone is undone. */
 export function* unretracted(allRules: readonly Rule[]): Generator<Doubt> {
   const rules = allRules.filter(({ active }) => active);
-  const audienceOf = (rule: Rule): string => `${rule.businessObjectType} ${matchKey(rule.tradingPartner)}`;
   const hearsRev = ({ eventCodes }: Rule): boolean =>
     eventCodes.some((code) => code === ANY || codeKey(code) === codeKey("REV"));
   const covered = new Set(rules.filter(hearsRev).map(audienceOf));

@@ -107,7 +107,7 @@ function judged<T extends object>(
   return { problems: mistakes, warnings, keep: read as T, inForce: "this" };
 }
 
-/** Whoever removes an address takes it for stopped, even if the same edit has a mistake elsewhere. */
+/** Warns that an address which an edit removes still gets mail, because that edit has a mistake elsewhere. */
 function stillMailed(edit: Addressing, lastGood: Partial<Rule>, mistakes: readonly string[]): string[] {
   if (lastGood.active === false || mistakes.some((mistake) => mistake.startsWith("recipients "))) return [];
   const kept = new Set(edit.recipients?.map(matchKey));

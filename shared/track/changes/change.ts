@@ -80,6 +80,10 @@ export type Moment = Pick<Change, "at" | "position">;
 
 export const msOf = ({ at }: Pick<Change, "at">): number => Date.parse(at);
 
+/** The time of the latest of these changes, or `atLeast` if that is later. */
+export const latestMsOf = (changes: readonly Change[], atLeast = 0): number =>
+  changes.reduce((latest, change) => Math.max(latest, msOf(change)), atLeast);
+
 /** After a restore or a failover the log starts again: `a` is later than `b` by the clock, but earlier in the log. */
 export function isAfterRestart(a: Moment, b: Moment): boolean {
   return a.position < b.position && msOf(a) > msOf(b) && isSurelyAfter(withoutTime(b.position), a.position);

@@ -21,8 +21,8 @@ export function isOfAnother(change: Change, { at }: Pick<Boundary, "at">): boole
   return at !== undefined && !change.unplaced && msOf(change) > at;
 }
 
-/** For so long a repeat is known as such. After that, only its position in the log gives it away. */
-export const REMEMBER_MS = 30 * DAY;
+/** How long a released transaction is remembered. A later repeat is recognised only by its position in the log. */
+const REMEMBER_MS = 30 * DAY;
 const MAX_FINGERPRINTS = 20_000;
 
 export class ReleasedTransactions {

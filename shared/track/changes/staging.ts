@@ -57,7 +57,7 @@ export function chunkOf(
   };
 }
 
-/** Many rows in an item make few calls. Few make it cheap to write the item again when some have been released. */
+/** A larger chunk saves calls, but costs more to write again when only some of its rows have been released. */
 const CHUNK_ROWS = 100;
 
 /** Chunks for the section `rows`. The rows that a transaction has in `changes` stay together. */

@@ -4,7 +4,7 @@ import type { Fields } from "../changes/change.ts";
 import { mapping } from "../tms/mapping.ts";
 import type { Row } from "../tms/model.ts";
 import type { State } from "./declarations.ts";
-import { type Entity, textOf, wholeStateOf } from "./entity.ts";
+import { type Entity, rootOf, rowsOf, textOf } from "./entity.ts";
 
 /** Stands for the customer of a text that may have been written for any of the order's earlier customers. */
 export const NOBODY = "\0";
@@ -21,12 +21,12 @@ export function privatePartsOf(kind: string): string[] {
   return oneCustomer ? Object.keys(parts).filter((part) => !PARTS_OF_THE_GOODS.includes(part)) : [];
 }
 
-export function wordingOf(part: string, { id: _, orderId: __, ...fields }: Row): string {
+export function writtenTextOf(part: string, { id: _, orderId: __, ...fields }: Row): string {
   return (part === "events" ? textOf(fields.reason) : textOf(fields.text ?? JSON.stringify(fields))).trim();
 }
 
 /** By content and not by id, since a TMS often deletes its notes and inserts them again. */
-export const digestOfText = (part: string, row: Row): string => digestOf(part, wordingOf(part, row)).slice(0, 16);
+export const digestOfText = (part: string, row: Row): string => digestOf(part, writtenTextOf(part, row)).slice(0, 16);
 
 /** Records that the rows were written for this customer, unless it is already known whose they are. */
 export function reserve(entity: Entity, customer: string, rows: State["rows"]): void {
@@ -54,13 +54,13 @@ export function asCustomerSees({ kind, writtenFor, unverified = [] }: Entity, st
 
 /** The entity as its customer may see it. Returns undefined while it has no root row. */
 export function stateOf(entity: Entity): State | undefined {
-  const state = wholeStateOf(entity);
-  return state && asCustomerSees(entity, state);
+  const root = rootOf(entity);
+  return root && asCustomerSees(entity, { root, rows: (part) => rowsOf(entity, part) });
 }
 
 /**
- * Takes over what the entity knew under its former key. That one is on another partition and may be behind,
- * so this returns false, and changes nothing, until it has heard of the new key.
+ * After a change of key, takes over from the former entity for whom each text was written. That entity is on another
+ * partition and may be behind, so this returns false, and changes nothing, until it has heard of the new key.
  */
 export function inheritTexts(entity: Entity, former: Entity | undefined): boolean {
   if (former?.laterKey !== entity.key) return false;

@@ -1,7 +1,7 @@
 import { ascending } from "../../text/sorting.ts";
 import type { Row, Value } from "../tms/model.ts";
 import { ROOT } from "../tms/shape.ts";
-import type { EventDetails, Phase, State } from "./declarations.ts";
+import type { EventDetails, Phase } from "./declarations.ts";
 import type { DomainEvent, MemberChange } from "./domain-event.ts";
 
 export type Details = { readonly [Field in keyof EventDetails]?: string };
@@ -27,7 +27,7 @@ export interface TimelineEntry extends BusinessEvent {
 
 /** A milestone that holds. Its times are empty if it was already there when Velocity first saw the entity. */
 export interface Milestone extends BusinessEvent {
-  /** Why no signal told of it: it was `found` in a snapshot, or it is `due` should its closed order be reopened. */
+  /** Why no signal told of it: it was `found` in a snapshot, or its order is closed and it is `due` if that reopens. */
   readonly untold?: "found" | "due";
 }
 
@@ -50,7 +50,7 @@ export interface Stretch {
 export interface Progress {
   /** The meaning of the last status that had one. */
   readonly declared?: Phase;
-  /** The same, unless a milestone from another source, such as the status history, closes the entity. */
+  /** `declared`, unless a milestone from another source, such as the status history, closes the entity. */
   readonly phase?: Phase;
   /** The time of the commit that closed it, or empty if that is not known. */
   readonly closedAt?: string;
@@ -127,8 +127,5 @@ export function rowsOf({ members }: Entity, part: string): Row[] {
   return Array.from(members.get(part)?.values() ?? [], ({ row }) => row).sort(byId);
 }
 
-/** Every row, whoever it was written for. Returns undefined while the entity has no root row. */
-export function wholeStateOf(entity: Entity): State | undefined {
-  const [root] = rowsOf(entity, ROOT);
-  return root && { root, rows: (part) => rowsOf(entity, part) };
-}
+/** Undefined until the root row has arrived, and once it is deleted. */
+export const rootOf = (entity: Entity): Row | undefined => rowsOf(entity, ROOT)[0];

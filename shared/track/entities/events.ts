@@ -13,7 +13,7 @@ export const outcomeOf = (kind: string, code: string): (typeof OUTCOMES)[number]
 
 export const hasOwnDepartures = OWN_EVENTS.some(({ entity, code }) => entity === "order" && code === DEPARTURE);
 
-/** A closed order gives none of these. */
+/** Whether only an open order gives events of this code. */
 export const isOfOpenOrders = (kind: string, code: string): boolean =>
   kind === "order" && [DEPARTURE, POSITION, ESTIMATE].includes(code);
 

@@ -17,7 +17,7 @@ export interface Moment extends Pick<Step, "formerId"> {
 export interface Circumstances extends Moment {
   readonly phase?: Phase;
   readonly closedAt?: string;
-  /** The TMS has no other word of a departure than the order's own status. */
+  /** The TMS records a departure only in the order's own status. */
   readonly departsByStatus: boolean;
   /** Whether the status history has seen the goods on their way since this time. */
   wasScannedSince(time: string): boolean;
@@ -31,7 +31,7 @@ export const hasLeft = ({ leftAt }: Stretch): boolean => leftAt !== undefined;
 /** An order's stretches in the sequence of travel: those that its goods are booked on, and those that they have finished. */
 export function nextJourney(previous: readonly Stretch[], state: State, now: Circumstances): Stretch[] {
   const { at, snapshot, phase, closedAt, formerId } = now;
-  // Where the vehicle goes after the order closed is not the order's journey. A late row may still tell of before.
+  // Where the vehicle goes after the order closed is not the order's journey. A late row from before then still counts.
   const isOver = closedAt !== undefined && !snapshot && (at === "" || byTime(at, closedAt) > 0);
 
   function moved(stretch: Stretch, was: Stretch | undefined, tripPhase: Phase | undefined): Stretch {

@@ -90,7 +90,7 @@ const MEASURES: Readonly<Record<string, (state: State, progress: Progress) => Pa
 const isAfter = (one: Stretch, past: Stretch): boolean =>
   !one.unloaded || byTime(one.leftAt ?? "", past.leftAt ?? "") > 0;
 
-/** Adds a stretch. One that starts at an earlier place carries some of the goods side by side with others, and is no way back. */
+/** Adds a stretch. If it starts at an earlier place of the route, the goods were split there, and did not travel back. */
 function extend(route: Waypoint[], from: Waypoint, to: Waypoint, end: Value | undefined): void {
   const fork = from.place ? route.findLastIndex(({ place }) => isSamePlace(place, from.place)) : -1;
   if (fork < 0 || fork === route.length - 1) {

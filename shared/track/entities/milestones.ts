@@ -6,14 +6,14 @@ import { isOfOpenOrders } from "./events.ts";
 import type { Moment } from "./journey.ts";
 import { advance, type Holding, milestoneKey, milestonesOf, type OnFailure } from "./progress.ts";
 import { isClosed } from "./statuses.ts";
-import { putOnTimeline, strike, tidy } from "./timeline.ts";
+import { putOnTimeline, strike, tidyTimeline } from "./timeline.ts";
 
 export interface Occasion extends Pick<Step, "formerId"> {
   /** The time of the commit, or of the snapshot. */
   readonly at: string;
   /** A snapshot does not say what happened or when, so it only corrects what was told. */
   readonly snapshot: boolean;
-  /** Whether a milestone that is new here goes without saying. */
+  /** Whether a new milestone needs no event, such as the status with which an order is inserted. */
   readonly isImplied?: (milestone: Holding) => boolean;
 }
 
@@ -52,7 +52,7 @@ export function reconcile(entity: Entity, state: State, occasion: Occasion, onFa
   for (const one of holding) {
     const old = known.get(one.key) ?? underFormerKey(one);
     const creationTS = old?.creationTS ?? one.since ?? (snapshot ? "" : at);
-    // A time that was erased says nothing against the one that was told.
+    // Erasing a milestone's time is no correction, so the time that the customer was told stays.
     const eventDate = one.eventDate ?? old?.eventDate ?? creationTS;
     const event = { eventCode: one.code, creationTS, ...detailsOf(one), eventDate };
     const mended = old !== undefined && isMended(old, one);
@@ -115,5 +115,5 @@ export function adopt(entity: Entity, state = stateOf(entity), { snapshot = fals
   const ignore = (): void => {};
   entity.progress = advance(entity.kind, entity.progress, state, { ...AT_REST, snapshot }, ignore);
   reconcile(entity, state, { ...AT_REST, snapshot: true }, ignore);
-  tidy(entity);
+  tidyTimeline(entity);
 }

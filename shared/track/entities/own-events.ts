@@ -1,5 +1,5 @@
 import { ProjectError } from "../../platform/project.ts";
-import { codeKey, eventName } from "../../signals/signal.ts";
+import { codeKey, EVENT_NAMES } from "../../signals/signal.ts";
 import { isObject } from "../../text/json.ts";
 import { quote, suggest } from "../../text/names.ts";
 import { isoOf, parseTime } from "../../time/parse.ts";
@@ -28,7 +28,7 @@ export function ownEvents(declarations: readonly EventDeclaration[]): EventDefin
   const definitions = declarations.map((one, n) => definitionOf(one, `track.events[${n}]`));
   for (const [n, { entity, code }] of definitions.entries()) {
     const named = definitions.some((other) => other.entity === entity && other.code === code && other.name);
-    if (!named && eventName(code) === `event ${code}`) {
+    if (!named && !EVENT_NAMES.has(codeKey(code))) {
       throw new ProjectError(`track.events[${n}]: customers would see only the code ${code}; give it a name`);
     }
   }

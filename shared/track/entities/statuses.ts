@@ -72,7 +72,7 @@ export function declaredPhase(kind: string, { status }: Row): Phase | undefined 
   return byCode?.get(code) ?? (code === "" || unknown === "unchanged" ? undefined : unknown);
 }
 
-/** Whether the project says nothing of the row's status, not even through `unknown`. */
+/** Whether the project neither lists the row's status nor sets `unknown`. */
 export function isUndeclared(kind: string, { status }: Row): boolean {
   const [code, meanings] = [sourceCodeKey(status), MEANINGS.get(kind)];
   return code !== "" && meanings !== undefined && meanings.unknown === undefined && !meanings.byCode.has(code);

@@ -6,7 +6,7 @@ import { TableClient } from "../../platform/storage/table.ts";
 import { matchKey } from "../../signals/signal.ts";
 import { digestOf } from "../../text/digest.ts";
 import { overflowBucket } from "../overflow/resources.ts";
-import { type Entity, type MemberRow, wholeStateOf } from "./entity.ts";
+import { type Entity, type MemberRow, rootOf } from "./entity.ts";
 import { fromFormat1 } from "./format-1.ts";
 import { adopt } from "./milestones.ts";
 import { byNumber, entitiesTable } from "./resources.ts";
@@ -87,7 +87,7 @@ export class EntityStore {
       members: [...entity.members].map(([part, rows]) => [part, [...rows.values()]]),
     };
     const body = await this.#bodies.write(document, `entities/${digestOf(key)}/${version}`);
-    const root = wholeStateOf(entity)?.root;
+    const root = rootOf(entity);
     const number = root && numberKey(kind, String(root.number ?? root.id));
     const saved = await this.#table.put(
       { format: 2, key, version, number, body },

@@ -25,7 +25,7 @@ export function strike(entity: Entity, key: string, { reason: _, untold: __, ...
 }
 
 /** Sorts the timeline, keeps the last of each run of positions, and cuts it to its limit. */
-export function tidy(entity: Entity): void {
+export function tidyTimeline(entity: Entity): void {
   const entries = inOrderOfTime(entity.timeline).filter(
     ({ eventCode }, n, all) => eventCode !== POSITION || all[n + 1]?.eventCode !== POSITION,
   );

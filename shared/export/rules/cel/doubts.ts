@@ -111,7 +111,7 @@ function* searchedText(node: ASTNode): Generator<Finding> {
   }
 }
 
-/** The type check knows nothing of a loop's variable, nor of which numbers a function gives. */
+/** Comparisons that can never hold, which the type check misses on a loop's variable or a function's result. */
 function* testedValue(node: ASTNode): Generator<Finding> {
   if ((node.op !== "==" && node.op !== "!=") || node.args[1].op !== "value") return;
   const [subject, { args: value }] = node.args;
