@@ -62,7 +62,8 @@ export function readOrderEvent(value: unknown, { type, deadlineMs, horizon, date
 /** A written time, or one since the epoch. The number of digits tells seconds, milliseconds and microseconds apart. */
 export function instantIn(text: string, dateOrder?: DateOrder): number {
   if (/^\d{9,10}(\.\d+)?$/.test(text)) return Math.round(Number(text) * 1000);
-  if (/^\d{12,13}(\.0+)?$/.test(text)) return Number(text);
+  // Twelve digits that begin with 0 to 3, such as 202603140930, are a date and a time, and not a count from before 1983.
+  if (/^([4-9]|\d\d)\d{11}(\.0+)?$/.test(text)) return Number(text);
   if (/^\d{15,16}$/.test(text)) return Number(text.slice(0, -3));
   return epochOf(parseTime(text, dateOrder));
 }

@@ -26,6 +26,11 @@ test.for(["2026-03-02T10:00:00+01:00", "2026-03-02 09:00", time, time / 1000, Bi
   (timestamp) => expect(read({ ...order, timestamp })).toMatchObject({ time, deadline: time + 1000 }),
 );
 
+test("tells a date and a time in twelve digits from milliseconds since 1970", () => {
+  expect(read({ ...order, timestamp: "202603020900" }).time).toBe(time);
+  expect(read({ ...order, timestamp: 946684800000 }).time).toBe(Date.parse("2000-01-01"));
+});
+
 test.for([
   ["0", 0],
   ["3.0", 3],
@@ -47,6 +52,8 @@ test.for([
   [{ type: "PARCEL_SHIPPED" }, "this topic is for ORDER_CREATED"],
   [{ timestamp: "01/02/2026" }, "either way round"],
   [{ timestamp: 42 }, "use ISO 8601"],
+  [{ timestamp: "260302090000" }, "use ISO 8601"],
+  [{ timestamp: "020320260900" }, "use ISO 8601"],
   [{ timestamp: "2099-01-01" }, "too far in the future"],
   [{ parcels_to_ship: null }, "parcels_to_ship is missing"],
   [{ parcels_to_ship: -1 }, "from 0 to 50000"],
