@@ -130,12 +130,16 @@ export function readerOf(job: Job, platform: Environment): (record: unknown, isA
 /** Smaller numbers are more likely seconds, or a date such as 20230401, than the first weeks of 1970. */
 const LEAST_EPOCH_MS = 1e10;
 
+/** 202603140930 and 20260314093000 are a date and a time. As counts they would fall in 1976 and after 2500. */
+const isEpochMs = (count: number): boolean =>
+  count >= LEAST_EPOCH_MS && !(count >= 19e10 && count < 21e10) && !(count >= 19e12 && count < 21e12);
+
 function timeIn(fields: Fields, job: Job, calendar: Calendar): LocalTime {
   const { column } = job.time;
   const value = fields.raw(column);
   const epoch = typeof value === "number" || typeof value === "bigint" ? Number(value) : 0;
   try {
-    return calendar.read(epoch >= LEAST_EPOCH_MS ? epoch : fields.text(column) || fields.missing(column));
+    return calendar.read(isEpochMs(epoch) ? epoch : fields.text(column) || fields.missing(column));
   } catch (error) {
     if (!(error instanceof TimeError)) throw error;
     const either = /^\d\d?[/-]\d\d?[/-]/.test(fields.text(column));

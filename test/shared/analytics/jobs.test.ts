@@ -177,3 +177,11 @@ describe("drive health", () => {
     await fc.assert(same, { seed: 2 });
   });
 });
+
+test.each([202603140930, 20260314093000, Date.UTC(2026, 2, 14, 13, 30)])(
+  "the number %d is 09:30 on 14 March",
+  (number) => {
+    const { time } = readerWith(busDelays)({ Occurred_On: number });
+    expect(new Date(time.instant).toISOString()).toBe("2026-03-14T13:30:00.000Z");
+  },
+);
