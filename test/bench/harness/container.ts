@@ -44,14 +44,14 @@ export class Container {
     return result;
   }
 
-  /** Hands over events for `runHeld`. */
+  /** Hands over events for `runHeld`. This ends with a full collection, in which V8 may discard compiled code. */
   hold(events) {
     return this.#remote.hold(events.map((event) => JSON.stringify(event)));
   }
 
-  /** Invokes the function with each held event in turn: `{ results, cpuMs, wallMs }`. */
-  runHeld() {
-    return this.#remote.runHeld();
+  /** Invokes the function with each held event of a range in turn: `{ results, cpuMs, wallMs }`. */
+  runHeld(from, to) {
+    return this.#remote.runHeld(from, to);
   }
 
   /** Of the whole process since it began: `{ cpuMs, peakMb, youngMb }`, the last being V8's space for new objects. */

@@ -35,9 +35,9 @@ const parent = channel(process, {
     gc();
   },
   /** Times the handler alone: the events are parsed already. */
-  async runHeld() {
+  async runHeld(from, to) {
     const [cpu, wall, results] = [usage().cpuMs, performance.now(), []];
-    for (const event of held) results.push(await call(event));
+    for (const event of held.slice(from, to)) results.push(await call(event));
     return { results, cpuMs: usage().cpuMs - cpu, wallMs: performance.now() - wall };
   },
   usage: () => ({ ...usage(), youngMb }),

@@ -16,7 +16,8 @@ import { busIncidents, driveReadings } from "../workloads/telemetry.ts";
 export const title = "the aggregate handler on full batches, against base64 and JSON.parse alone";
 
 const TURNS = { warmUp: 3, rounds: 7 };
-const ROWS_PER_ROUND = 5 * BATCH_SIZE;
+const BATCHES_PER_ROUND = 5;
+const ROWS_PER_ROUND = BATCHES_PER_ROUND * BATCH_SIZE;
 const ROWS = (TURNS.warmUp + TURNS.rounds) * ROWS_PER_ROUND;
 const ROWS_PER_DAY = 25_000;
 const PARTITIONS = 3;
@@ -31,14 +32,14 @@ async function compare(job, rows) {
     const place = { topic: job.input.name, partition: n % PARTITIONS, offset: Math.floor(n / PARTITIONS) };
     return lambdaRecord(place, { key: null, value: JSON.stringify(row) });
   });
-  const rounds = chunks(records, ROWS_PER_ROUND).map((some) => chunks(some, BATCH_SIZE).map(eventOf));
+  const events = chunks(records, BATCH_SIZE).map(eventOf);
   await using stack = await LocalStack.start({ parts: [analyticsPart] });
   await using aggregate = new Container({ ...containerOptions(stack, "aggregate"), broker: stack.broker });
   await using bare = baselineContainer(stack, "aggregate", "json-loop");
 
+  for (const container of [aggregate, bare]) await container.hold(events);
   const rateOf = (container) => async (round) => {
-    await container.hold(rounds[round]);
-    const { results, cpuMs } = await container.runHeld();
+    const { results, cpuMs } = await container.runHeld(round * BATCHES_PER_ROUND, (round + 1) * BATCHES_PER_ROUND);
     assert.equal(total(results, "counted"), ROWS_PER_ROUND);
     return ROWS_PER_ROUND / (cpuMs / 1000);
   };

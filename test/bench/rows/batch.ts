@@ -27,14 +27,16 @@ async function compare({ instant }) {
   await using gateway = await startGateway(stack.endpoints, { delayMs: 10, stores, onCall });
   await using container = new Container(containerOptions(stack, "export", gateway.endpoints));
 
-  async function rateAt(batchSize) {
-    await container.hold(eventsOf(signals.splice(0, BATCH_SIZE), batchSize));
+  const [inBatches, oneByOne] = [eventsOf(signals.slice(BATCH_SIZE)), eventsOf(signals.slice(0, BATCH_SIZE), 1)];
+  await container.hold([...inBatches, ...oneByOne]);
+
+  async function rateOf(from, to) {
     writes = 0;
-    const { results, wallMs } = await container.runHeld();
+    const { results, wallMs } = await container.runHeld(from, to);
     assert.deepEqual({ queued: total(results, "queued"), writes }, { queued: BATCH_SIZE, writes: 2 * BATCH_SIZE });
     return BATCH_SIZE / (wallMs / 1000);
   }
   const rates = [];
-  while (rates.length < WARM_UP + ROUNDS) rates.push(await rateAt(BATCH_SIZE));
-  return { value: median(rates.slice(WARM_UP)), baseline: await rateAt(1) };
+  while (rates.length < WARM_UP + ROUNDS) rates.push(await rateOf(rates.length, rates.length + 1));
+  return { value: median(rates.slice(WARM_UP)), baseline: await rateOf(inBatches.length) };
 }
