@@ -1,13 +1,14 @@
-import avro from "avsc";
+import type avro from "avsc";
 import type { Broker, Message } from "../platform/broker.ts";
 import { addressOf, type Platform } from "../platform/platform.ts";
+import { Type, types } from "../streams/avro/avsc.ts";
 import { SchemaRegistry } from "../streams/avro/registry.ts";
 import { BUNDLED_SCHEMA_ID, FRAME_BYTES, frame } from "../streams/framing.ts";
 import { signalingTopic } from "./resources.ts";
 import { SIGNAL_HEADER, signalSchema } from "./schema.ts";
 import type { Signal } from "./signal.ts";
 
-const exactLong = avro.types.LongType.__with({
+const exactLong = types.LongType.__with({
   fromBuffer: (bytes: Buffer) => bytes.readBigInt64LE(),
   toBuffer: (value: bigint) => Buffer.from(BigInt64Array.of(value).buffer),
   fromJSON: BigInt,
@@ -16,7 +17,7 @@ const exactLong = avro.types.LongType.__with({
   compare: (a: bigint, b: bigint) => Math.sign(Number(a - b)),
 });
 
-const signalType = avro.Type.forSchema(signalSchema as avro.Schema, { registry: { long: exactLong } });
+const signalType = Type.forSchema(signalSchema as avro.Schema, { registry: { long: exactLong } });
 
 /** Keyed by object, which keeps each object's signals in order on one partition. */
 export function signalMessage(signal: Signal, schemaId = BUNDLED_SCHEMA_ID): Message {

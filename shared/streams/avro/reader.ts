@@ -1,6 +1,7 @@
-import avro from "avsc";
+import type avro from "avsc";
 import { isObject } from "../../text/json.ts";
 import { BadRecordError } from "../records.ts";
+import { Type } from "./avsc.ts";
 import { logicalReader } from "./logical.ts";
 import { BoundedArray, BoundedMap, ExactLong, logicalType, PlainUnion, QuickString, ShortFloat } from "./types.ts";
 
@@ -63,7 +64,7 @@ export function avroReader(schema: unknown, references: readonly unknown[] = [])
 function compile(schema: unknown, references: readonly unknown[], typeHook: typeof rawTypeHook): avro.Type {
   // avsc records names in its options, so each schema needs fresh ones.
   const options = { registry: {}, typeHook };
-  const build = (json: unknown): avro.Type => avro.Type.forSchema(structuredClone(json) as avro.Schema, options);
+  const build = (json: unknown): avro.Type => Type.forSchema(structuredClone(json) as avro.Schema, options);
   try {
     for (const reference of references) build(reference);
     return build(schema);
@@ -74,7 +75,7 @@ function compile(schema: unknown, references: readonly unknown[], typeHook: type
 
 function logicalTypeHook(schema: unknown, options: avro.ForSchemaOptions): avro.Type | undefined {
   const raw = rawTypeHook(schema, options);
-  if (!isObject(schema) || avro.Type.isType(schema) || (raw && schema.type !== "long")) return raw;
+  if (!isObject(schema) || Type.isType(schema) || (raw && schema.type !== "long")) return raw;
   if (Array.isArray(schema.fields)) schema.fields.forEach(moveLogicalTypeIntoType);
   const connect = schema["connect.parameters"];
   const scale = Number(schema.scale ?? (isObject(connect) ? connect.scale : 0) ?? 0);
@@ -95,8 +96,8 @@ function rawTypeHook(schema: unknown, options: avro.ForSchemaOptions): avro.Type
   if (schema === "string") return new QuickString();
   if (schema === "float") return new ShortFloat();
   if (Array.isArray(schema)) return new PlainUnion(schema, options);
-  if (typeof schema === "string" && schema.includes("-")) return avro.Type.forSchema(legalName(schema), options);
-  if (!isObject(schema) || avro.Type.isType(schema)) return undefined;
+  if (typeof schema === "string" && schema.includes("-")) return Type.forSchema(legalName(schema), options);
+  if (!isObject(schema) || Type.isType(schema)) return undefined;
   if (schema.type === "long") return new ExactLong();
   if (schema.type === "string") return new QuickString();
   if (schema.type === "float") return new ShortFloat();

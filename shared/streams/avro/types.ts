@@ -1,4 +1,5 @@
-import avro from "avsc";
+import type avro from "avsc";
+import { types } from "./avsc.ts";
 import { floatAsWritten, type LogicalReader } from "./logical.ts";
 
 // These override avsc's `_read`, `_skip` and `_update`, which are not public. That is why package.json pins its version.
@@ -24,7 +25,7 @@ interface Skippable extends Readable {
 type TypeClass<Members> = new (schema?: unknown, options?: unknown) => avro.Type & Members;
 
 const { IntType, LongType, FloatType, BytesType, FixedType, StringType, ArrayType, MapType, WrappedUnionType } =
-  avro.types as unknown as {
+  types as unknown as {
     IntType: TypeClass<Readable>;
     LongType: TypeClass<object>;
     FloatType: TypeClass<Readable>;
