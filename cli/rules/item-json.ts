@@ -1,7 +1,7 @@
 import type { ItemRow } from "../../shared/export/operations/rules/item-rows.ts";
 import type { TypedItem } from "../../shared/export/rules/attributes.ts";
 import { typedItemOf } from "../../shared/export/rules/tables.ts";
-import type { RawItem } from "../../shared/platform/storage/table.ts";
+import type { RawItem } from "../../shared/platform/storage/attributes.ts";
 import { isObject, parseJson, stringifyJson } from "../../shared/text/json.ts";
 import { quote } from "../../shared/text/names.ts";
 import type { Input } from "../files/input.ts";

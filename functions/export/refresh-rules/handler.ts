@@ -11,7 +11,7 @@ import { EditedTable, typedItemOf } from "../../../shared/export/rules/tables.ts
 import { mapConcurrently } from "../../../shared/platform/concurrency.ts";
 import { emitCounts, type Invocation, lambda, onLambda } from "../../../shared/platform/lambda.ts";
 import { settingOf } from "../../../shared/platform/platform.ts";
-import type { RawItem } from "../../../shared/platform/storage/table.ts";
+import type { RawItem } from "../../../shared/platform/storage/attributes.ts";
 import { refreshMinutes, refreshRulesFunction } from "./declaration.ts";
 
 export interface RefreshResult {

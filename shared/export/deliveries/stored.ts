@@ -1,4 +1,5 @@
 import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { zlibOptionsFor } from "../../platform/storage/zlib-options.ts";
 import type { Delivery, Status } from "./delivery.ts";
 
 /**
@@ -15,7 +16,8 @@ export interface StoredDelivery extends Omit<Delivery, "body"> {
 }
 
 export function compress({ body, content, ...rest }: Delivery): StoredDelivery {
-  return { ...rest, format: 2, compressed: deflateRawSync(JSON.stringify({ body, content })) };
+  const json = JSON.stringify({ body, content });
+  return Object.assign(rest, { format: 2 as const, compressed: deflateRawSync(json, zlibOptionsFor(json)) });
 }
 
 /** A digest's record passes through unchanged. */

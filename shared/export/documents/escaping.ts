@@ -8,7 +8,7 @@ import { isObject } from "../../text/json.ts";
  */
 const MARK = "\uffff";
 
-export const withoutMarks = (text: string): string => text.replaceAll(MARK, "\ufffd");
+export const withoutMarks = (text: string): string => (text.includes(MARK) ? text.replaceAll(MARK, "\ufffd") : text);
 
 /** Output in order: what the template itself says, or a value that it put there. */
 export interface Piece {

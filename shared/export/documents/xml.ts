@@ -1,4 +1,5 @@
 import { SaxesParser } from "saxes";
+import { memoized } from "../../text/memo.ts";
 import type { Piece } from "./escaping.ts";
 
 const ESCAPES: Record<string, string> = {
@@ -13,10 +14,12 @@ const ESCAPES: Record<string, string> = {
   "\r": "&#13;",
 };
 
+const NEEDS_NO_ESCAPE = /^[\w .:+-]*$/;
 const SPECIAL_CHARACTERS = /[&<>"']|[^ -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
 /** Safe in text and in attributes. A character that XML forbids, even as a reference, becomes U+FFFD. */
 export function escapeXml(text: string): string {
+  if (NEEDS_NO_ESCAPE.test(text)) return text;
   return text.replace(SPECIAL_CHARACTERS, (character) => ESCAPES[character] ?? "\ufffd");
 }
 
@@ -26,6 +29,7 @@ export function unescapeXml(xml: string): string {
   return xml.replaceAll(/&#?\w+;/g, (reference) => CHARACTERS.get(reference) ?? reference);
 }
 
+const SECTION_TOKENS = /<!\[CDATA\[|<!--|\]\]>|-->/g;
 const CLOSERS: Record<string, string> = { "<![CDATA[": "]]>", "<!--": "-->" };
 /** What could end a CDATA section, alone or with its neighbours, and what a section cannot hold. */
 const UNFIT_FOR_CDATA = /[\]>]|[^\t\n -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
@@ -35,7 +39,7 @@ export function joinXml(pieces: readonly Piece[]): string {
   let [xml, closer] = ["", ""];
   for (const { text, isValue } of pieces) {
     if (!isValue) {
-      for (const [token] of text.matchAll(/<!\[CDATA\[|<!--|\]\]>|-->/g)) {
+      for (const token of text.match(SECTION_TOKENS) ?? []) {
         closer = closer === "" ? (CLOSERS[token] ?? "") : token === closer ? "" : closer;
       }
       xml += text;
@@ -47,8 +51,19 @@ export function joinXml(pieces: readonly Piece[]): string {
 
 const MAX_DEPTH = 200;
 
-/** Why a document cannot be sent as XML, if it cannot. */
+/** Text between two tags with nothing that could begin or end any markup. Where one such text is legal, all are. */
+const PLAIN_CONTENT = />\w(?:-?[\w .,:+/\u00a0-\ud7ff])*</g;
+const MAX_SHAPE_LENGTH = 20_000;
+
+const isWellFormed = memoized((shape) => parseProblem(shape) === undefined, 200);
+
+/** Why a document cannot be sent as XML, if it cannot. Those that differ only in plain content are parsed once. */
 export function xmlProblem(xml: string): string | undefined {
+  const isKnownGood = xml.length <= MAX_SHAPE_LENGTH && isWellFormed(xml.replace(PLAIN_CONTENT, ">x<"));
+  return isKnownGood ? undefined : parseProblem(xml);
+}
+
+function parseProblem(xml: string): string | undefined {
   const parser = new SaxesParser({ xmlns: true });
   let depth = 0;
   parser.on("opentagstart", () => ++depth > MAX_DEPTH && parser.fail(`elements nest deeper than ${MAX_DEPTH}`));

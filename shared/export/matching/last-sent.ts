@@ -33,6 +33,13 @@ function both(some: readonly string[], others: readonly string[]): string[] {
   return some.flatMap((one) => others.map((other) => `${one} AND ${other}`));
 }
 
+const mayReplace = (hasOtherOrigin: readonly string[]): string =>
+  ["attribute_not_exists(#id)", ...both(IS_OWN, [...IS_NOT_OLDER, ...both(hasOtherOrigin, IS_WRITTEN_LATER)])].join(
+    " OR ",
+  );
+
+const MAY_REPLACE = { withOffsets: mayReplace(HAS_OTHER_OFFSETS), withIds: mayReplace(HAS_OFFSETS) };
+
 export class LastSentStore {
   readonly #table: TableClient<Item>;
   readonly #now: () => number;
@@ -73,9 +80,8 @@ export class LastSentStore {
     // Twice the retention, so that a series of nothing but repeats needs a write only once in that time.
     const expiresAt = expiryAfter(this.#now(), 2 * this.#retentionMs);
     const { offsetIn, writtenAt = 0 } = last;
-    const isNewer = [...IS_NOT_OLDER, ...both(offsetIn ? HAS_OTHER_OFFSETS : HAS_OFFSETS, IS_WRITTEN_LATER)];
-    const condition = ["attribute_not_exists(#id)", ...both(IS_OWN, isNewer)].join(" OR ");
-    const values = { owner, position, upTo, writtenAt, ...(offsetIn && { offsetIn }) };
+    const condition = offsetIn ? MAY_REPLACE.withOffsets : MAY_REPLACE.withIds;
+    const values = { owner, position, upTo, writtenAt, offsetIn };
     if (await this.#table.put({ ...last, id, owner, upTo, expiresAt }, { condition, values })) return;
 
     const stored = await this.#table.get({ id });

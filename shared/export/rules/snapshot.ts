@@ -45,7 +45,9 @@ export class Snapshot {
     this.#templates = new Map(
       [...BUILT_IN_TEMPLATES, ...ruleSet.templates].map((template) => [matchKey(template.name), template]),
     );
-    for (const rule of ruleSet.rules) if (rule.active) this.#addToIndex(rule);
+    // One string for each partner, and not one for each rule, keeps a large index in the processor's cache.
+    const partnerKey = memoized(matchKey, Infinity);
+    for (const rule of ruleSet.rules) if (rule.active) this.#addToIndex(rule, partnerKey(rule.tradingPartner));
   }
 
   /** The active rules for an event's partner, object type, code, mode and depot. Their conditions are still to be met. */
@@ -122,11 +124,12 @@ export class Snapshot {
     };
   }
 
-  #addToIndex(rule: Rule): void {
+  #addToIndex(rule: Rule, partner: string): void {
     const index = getOrAdd(this.#indexes, rule.businessObjectType, (): RuleIndex => new Map());
     for (const code of rule.eventCodes) {
       const byPartner = getOrAdd(index, codeKey(code), () => new Map<string, Rule[]>());
-      getOrAdd(byPartner, matchKey(rule.tradingPartner), (): Rule[] => []).push(rule);
+      // An array that begins empty reserves room for 17 entries, and most have one.
+      if (!byPartner.get(partner)?.push(rule)) byPartner.set(partner, [rule]);
     }
   }
 }

@@ -1,7 +1,8 @@
 import { type AttributeValue, UpdateItemCommand } from "@aws-sdk/client-dynamodb";
 import type { Platform } from "../../platform/platform.ts";
+import type { RawItem } from "../../platform/storage/attributes.ts";
 import { RawExpression } from "../../platform/storage/raw-expression.ts";
-import { type RawItem, TableClient, unlessRefused } from "../../platform/storage/table.ts";
+import { TableClient, unlessRefused } from "../../platform/storage/table.ts";
 import { STATUS, type TypedItem } from "./attributes.ts";
 import { EDITED_TABLES, type ItemKind } from "./resources.ts";
 

@@ -4,7 +4,7 @@ import type { SQSBatchResponse, SQSEvent, SQSRecord } from "aws-lambda";
 import { emitCounts, type Invocation } from "../../platform/lambda.ts";
 import { addressOf, type Platform } from "../../platform/platform.ts";
 import type { Queue } from "../../platform/resources.ts";
-import { TableClient } from "../../platform/storage/table.ts";
+import { DYNAMODB_CONFIG, TableClient } from "../../platform/storage/table.ts";
 import { Holds } from "../deliveries/holds.ts";
 import { DeliveryLog } from "../deliveries/log.ts";
 import { Outbox, parseTask } from "../deliveries/outbox.ts";
@@ -24,7 +24,7 @@ export type SendingHandler = (
 /** The handler of a function that works off `queue` through `transport`. */
 export function sendingHandler(platform: Platform, queue: Queue, transport: Transport): SendingHandler {
   // A write that is given up after the receiver has accepted the document means a second copy.
-  platform.client(DynamoDBClient, { maxAttempts: 8 });
+  platform.client(DynamoDBClient, { ...DYNAMODB_CONFIG, maxAttempts: 8 });
   const ports: Ports = {
     transport,
     log: new DeliveryLog(platform),

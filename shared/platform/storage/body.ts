@@ -2,6 +2,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import type { Platform } from "../platform.ts";
 import type { Bucket } from "../resources.ts";
 import { BucketClient } from "./bucket.ts";
+import { zlibOptionsFor } from "./zlib-options.ts";
 
 /** JSON in a form that fits an item: plain if small, else compressed, else the key of an object in S3. */
 export type StoredBody = string | Uint8Array | { readonly object: string };
@@ -26,7 +27,7 @@ export class BodyStore {
   async write(value: unknown, object: string): Promise<StoredBody> {
     const json = JSON.stringify(value);
     if (json.length <= MAX_PLAIN_CHARACTERS) return json;
-    const bytes = gzipSync(json);
+    const bytes = gzipSync(json, zlibOptionsFor(json));
     if (bytes.length <= MAX_INLINE_BYTES) return bytes;
     await this.#bucket.put(object, bytes, "application/gzip");
     return { object };

@@ -1,5 +1,5 @@
 import type { AttributeValue } from "@aws-sdk/client-dynamodb";
-import type { RawItem } from "./table.ts";
+import type { RawItem } from "./attributes.ts";
 
 /** An expression holds 4 KB. */
 const MAX_SPELT_OUT_ENTRIES = 100;

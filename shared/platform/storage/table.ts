@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import {
-  type AttributeValue,
   BatchGetItemCommand,
   BatchWriteItemCommand,
   DeleteItemCommand,
@@ -12,13 +11,13 @@ import {
   UpdateItemCommand,
   type WriteRequest,
 } from "@aws-sdk/client-dynamodb";
-import { marshall, unmarshall } from "@aws-sdk/util-dynamodb";
+import { unmarshall } from "@aws-sdk/util-dynamodb";
 import { chunks, mapConcurrently } from "../concurrency.ts";
 import { addressOf, type Platform } from "../platform.ts";
 import type { Table } from "../resources.ts";
+import { placeholders, type RawItem, toRaw } from "./attributes.ts";
 
 export type Key = Readonly<Record<string, string | number>>;
-export type RawItem = Record<string, AttributeValue>;
 
 /** In an expression, `#name` is the attribute of that name and `:name` is `values.name`. */
 export interface Condition {
@@ -39,6 +38,9 @@ export interface Query {
   readonly pageSize?: number;
 }
 
+/** Otherwise the SDK sorts and composes its middleware anew for each call. */
+export const DYNAMODB_CONFIG = { cacheMiddleware: true };
+
 /** A table of items of one shape. Reads are consistent, except on an index. A failed condition is an answer, not an error. */
 export class TableClient<T extends object> {
   readonly name: string;
@@ -46,7 +48,7 @@ export class TableClient<T extends object> {
 
   constructor(platform: Platform, table: Table) {
     this.name = addressOf(platform, table);
-    this.client = platform.client(DynamoDBClient);
+    this.client = platform.client(DynamoDBClient, DYNAMODB_CONFIG);
   }
 
   async get(key: Key): Promise<T | undefined> {
@@ -70,7 +72,7 @@ export class TableClient<T extends object> {
   /** The SDK repeats a write whose answer was lost, so `false` can mean that this very call got there first. */
   async put(item: T, { condition, values }: Condition = {}): Promise<boolean> {
     const request = { TableName: this.name, Item: toRaw(item), ConditionExpression: condition };
-    const command = new PutItemCommand({ ...request, ...placeholders([condition], values) });
+    const command = new PutItemCommand({ ...request, ...placeholders(condition, values) });
     return (await unlessRefused(this.client.send(command))) !== undefined;
   }
 
@@ -82,7 +84,7 @@ export class TableClient<T extends object> {
       UpdateExpression: update,
       ConditionExpression: condition,
       ReturnValues: "ALL_NEW",
-      ...placeholders([update, condition], values),
+      ...placeholders(`${update} ${condition ?? ""}`, values),
     });
     const answer = await unlessRefused(this.client.send(command));
     return answer && (unmarshall(answer.Attributes ?? {}) as T);
@@ -90,7 +92,7 @@ export class TableClient<T extends object> {
 
   async delete(key: Key, { condition, values }: Condition = {}): Promise<boolean> {
     const request = { TableName: this.name, Key: toRaw(key), ConditionExpression: condition };
-    const command = new DeleteItemCommand({ ...request, ...placeholders([condition], values) });
+    const command = new DeleteItemCommand({ ...request, ...placeholders(condition, values) });
     return (await unlessRefused(this.client.send(command))) !== undefined;
   }
 
@@ -111,7 +113,7 @@ export class TableClient<T extends object> {
       ScanIndexForward: !descending,
       ConsistentRead: index === undefined,
       Limit: pageSize,
-      ...placeholders([key, filter], values),
+      ...placeholders(`${key} ${filter ?? ""}`, values),
     };
     const items = pages((ExclusiveStartKey) => this.client.send(new QueryCommand({ ...request, ExclusiveStartKey })));
     for await (const item of items) yield unmarshall(item) as T;
@@ -161,22 +163,6 @@ export async function unlessRefused<T>(write: Promise<T>): Promise<T | undefined
 }
 
 export const expiryAfter = (nowMs: number, keepMs: number): number => Math.ceil((nowMs + keepMs) / 1000);
-
-const toRaw = (item: object): RawItem => marshall(item, { removeUndefinedValues: true });
-
-/** DynamoDB refuses a name or value that no expression uses, so only those in use are sent. */
-function placeholders(
-  expressions: (string | undefined)[],
-  values: Condition["values"] = {},
-): { ExpressionAttributeNames?: Record<string, string>; ExpressionAttributeValues?: RawItem } {
-  const text = expressions.join(" ");
-  const names = text.match(/#\w+/g)?.map((token) => [token, token.slice(1)]);
-  const used = text.match(/:\w+/g)?.map((token) => [token, values[token.slice(1)]]);
-  return {
-    ExpressionAttributeNames: names && Object.fromEntries(names),
-    ExpressionAttributeValues: used && toRaw(Object.fromEntries(used)),
-  };
-}
 
 async function* pages(
   read: (start?: RawItem) => Promise<{ Items?: RawItem[]; LastEvaluatedKey?: RawItem }>,

@@ -1,4 +1,4 @@
-import type { RawItem } from "../../../platform/storage/table.ts";
+import type { RawItem } from "../../../platform/storage/attributes.ts";
 import { matchKey, withoutLeadingZeros } from "../../../signals/signal.ts";
 import { naturally } from "../../../text/sorting.ts";
 import { REMARKS, type TypedItem } from "../../rules/attributes.ts";

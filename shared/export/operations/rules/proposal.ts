@@ -1,5 +1,5 @@
 import type { Platform } from "../../../platform/platform.ts";
-import type { RawItem } from "../../../platform/storage/table.ts";
+import type { RawItem } from "../../../platform/storage/attributes.ts";
 import { matchKey } from "../../../signals/signal.ts";
 import { naturally } from "../../../text/sorting.ts";
 import { BUILT_IN_TEMPLATES } from "../../documents/built-in.ts";

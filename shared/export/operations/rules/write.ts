@@ -2,8 +2,9 @@ import { DeleteItemCommand, GetItemCommand, UpdateItemCommand } from "@aws-sdk/c
 import { convertToAttr } from "@aws-sdk/util-dynamodb";
 import { mapConcurrently } from "../../../platform/concurrency.ts";
 import type { Platform } from "../../../platform/platform.ts";
+import type { RawItem } from "../../../platform/storage/attributes.ts";
 import { RawExpression } from "../../../platform/storage/raw-expression.ts";
-import { type RawItem, TableClient, unlessRefused } from "../../../platform/storage/table.ts";
+import { TableClient, unlessRefused } from "../../../platform/storage/table.ts";
 import { ATTRIBUTES, REMARKS, STATUS } from "../../rules/attributes.ts";
 import { EDITED_TABLES } from "../../rules/resources.ts";
 import { keyNameOf } from "./cells.ts";
