@@ -4,6 +4,9 @@ import { NANOS, type TimeUnit, timeSinceEpoch } from "../time/epoch.ts";
 import { instantOf, parseTime } from "../time/parse.ts";
 import { bytesIn, detailText, unpadded } from "./field-text.ts";
 
+/** What earlier releases remembered of a field that was `false`, which now reads as absent. */
+export const STORED_FALSE = "false";
+
 /**
  * Whether `stored`, which storage format 1 kept of a field, can be the same value that now reads as `current`.
  * Format 1 kept padding, unions' wrappers, and the bytes and counts behind Avro's logical types.

@@ -125,8 +125,10 @@ function keyNormalizer(names: readonly string[]): (record: Fields) => Fields {
   };
 }
 
+/** `false` says that there is none, as in `anomaly: false`. In a detail it is a value. */
 function text(field: string, value: unknown): string {
   const plain = fieldText(value);
+  if (plain === "false" && unwrapped(value) === false) return "";
   if (plain !== undefined) return plain;
   throw new BadRecordError(`${field} is ${quote(unwrapped(value))}; it must be text`);
 }

@@ -4,7 +4,7 @@ import { digestOf } from "../../text/digest.ts";
 import { HOUR, MINUTE } from "../../time/duration.ts";
 import { epochOf } from "../../time/parse.ts";
 import { DEFAULT_SIGNIFICANT_FIELDS } from "../rules/model.ts";
-import { type Change, changesSince, type Remembered, remember } from "../rules/significance.ts";
+import { type Change, changesSince, isOnOtherTrip, type Remembered, remember } from "../rules/significance.ts";
 import { codeTakenBackBy, type Match } from "./match.ts";
 import { isAmong, withEarlier } from "./once.ts";
 
@@ -117,7 +117,7 @@ export function afterFailure(match: Match, last: LastSent | undefined): LastSent
 
 /** An anomaly that clears and returns is news, though the rule's condition kept the clearing from being sent. */
 export function afterLapse(match: Match, last: LastSent | undefined): LastSent | undefined {
-  if (!last || last.lapsed || positionOf(match) <= last.position) return undefined;
+  if (!last || last.lapsed || positionOf(match) <= last.position || isOnOtherTrip(last, match.event)) return undefined;
   const differs = changesSince(last, match, significantFields(match)).length > 0;
   return differs ? { ...last, lapsed: positionOf(match) } : undefined;
 }
@@ -151,7 +151,7 @@ export const lastDeliveryIdOf = ({ series }: Match, last: LastSent | undefined):
 
 /** The time that the series' last mail told. */
 export function lastEventDateOf({ event }: Match, last: LastSent | undefined): string | undefined {
-  if (!last || last.position === NOTHING_SENT) return undefined;
+  if (!last || last.position === NOTHING_SENT || isOnOtherTrip(last, event)) return undefined;
   const remembered = last.values["event.eventDate"];
   return last.eventDate ?? (/T[\d:.]+$/.test(event.eventDate) ? remembered?.replace(/Z$/, "") : remembered);
 }

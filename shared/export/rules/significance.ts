@@ -1,13 +1,14 @@
 import { detailOf } from "../../signals/details.ts";
-import { wasReadAs } from "../../signals/earlier-reading.ts";
-import { EVENT_FIELDS, type Occurrence, SIGNAL_FIELDS } from "../../signals/signal.ts";
+import { STORED_FALSE, wasReadAs } from "../../signals/earlier-reading.ts";
+import { unpadded } from "../../signals/field-text.ts";
+import { EVENT_FIELDS, type Occurrence, SIGNAL_FIELDS, type SignalEvent } from "../../signals/signal.ts";
 import { digestOf } from "../../text/digest.ts";
 import { memoized } from "../../text/memo.ts";
 import { nameKey, suggest } from "../../text/names.ts";
 import { instantOf, parseTime } from "../../time/parse.ts";
 
 const DETAILS = "signal.details";
-const [PLACE, PLACE_DESCRIPTION] = ["event.place", "event.placeDesc"];
+const [PLACE, PLACE_DESCRIPTION, TRIP_NUMBER] = ["event.place", "event.placeDesc", "event.eventTripNumber"];
 const PATHS = [
   ...EVENT_FIELDS.map((field) => `event.${field}`),
   ...SIGNAL_FIELDS.filter((field) => field !== "signalingEvent").map((field) => `signal.${field}`),
@@ -54,14 +55,30 @@ export function remember(occurrence: Occurrence, significant: readonly string[])
 }
 
 export function changesSince(last: Remembered, occurrence: Occurrence, significant: readonly string[]): Change[] {
-  const hasNoPlace = !occurrence.event.place && !last.values[PLACE]?.trim();
-  return significant
+  const hasNoPlace = !occurrence.event.place && ["", STORED_FALSE].includes(valueIn(last, PLACE).trim());
+  const paths = isOnOtherTrip(last, occurrence.event) ? [...new Set([...significant, TRIP_NUMBER])] : significant;
+  return paths
     .flatMap((path) => (path === DETAILS && last.format === 1 ? eachDetail(last, occurrence) : [path]))
     .map((path) => (path === PLACE && hasNoPlace ? PLACE_DESCRIPTION : path))
     .filter((path) => !isDetail(path) || (last.knownDetails?.includes(path) ?? true))
     .map((path) => ({ path, from: valueIn(last, path), to: valueAt(occurrence, path) }))
-    .filter(({ from, to }) => from !== to && !(last.format === 1 && wasReadAs(from, to)));
+    .filter(({ from, to }) => from !== to && !(last.format === 1 && wasReadAs(from, to)))
+    .filter(({ path, from, to }) => to !== "" || from !== STORED_FALSE || isDetail(path));
 }
+
+/**
+ * A series' key has the trip's id alone, so trips that have only a number share a series, and are told apart within it.
+ * A number that only one of two events has proves nothing.
+ */
+export function isOnOtherTrip(last: Remembered, { eventTripID, eventTripNumber }: SignalEvent): boolean {
+  if (eventTripID || !eventTripNumber) return false;
+  const number = tripNumberIn(last);
+  return number !== "" && number !== comparable(eventTripNumber);
+}
+
+/** Empty if the trip has an id. A schema whose long cannot be null says 0 for none. */
+export const tripNumberIn = (event: Remembered): string =>
+  Number(valueIn(event, "event.eventTripID")) ? "" : unpadded(valueIn(event, TRIP_NUMBER));
 
 /** The remembered values of some fields. A place that has no code goes by its description. */
 export const valuesIn = (event: Remembered, paths: readonly string[]): string[] =>

@@ -44,7 +44,7 @@ export interface Step {
 export const DETAIL_FIELDS = ["eventDate", "place", "reason", "anomaly", "eventTripID", "eventTripNumber"] as const;
 
 /** What an event says beside its code. Without `eventDate`, it happened when it was committed. */
-export type EventDetails = { readonly [Field in (typeof DETAIL_FIELDS)[number]]?: Value };
+export type EventDetails = { readonly [Field in (typeof DETAIL_FIELDS)[number]]?: Value | boolean };
 
 interface NamedEvent {
   readonly code: string;

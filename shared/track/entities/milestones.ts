@@ -1,3 +1,4 @@
+import { STORED_FALSE } from "../../signals/earlier-reading.ts";
 import { RETRACTION } from "./built-in-events.ts";
 import { stateOf } from "./customer.ts";
 import { DETAIL_FIELDS, type State, type Step } from "./declarations.ts";
@@ -94,7 +95,7 @@ function isMended(old: Milestone, { eventDate = old.eventDate, place, reason, an
     [reason, old.reason],
     [anomaly, old.anomaly],
   ];
-  return pairs.some(([now = "", then = ""]) => now !== then);
+  return pairs.some(([now = "", then = ""]) => now !== then && (now !== "" || then !== STORED_FALSE));
 }
 
 function detailsOf(source: Details): Details {

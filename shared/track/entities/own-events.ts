@@ -125,7 +125,7 @@ function checked(details: EventDetails): Details {
     if (!DETAIL_FIELDS.some((known) => known === field)) {
       throw new Error(`an event has no ${field}; ${suggest(field, DETAIL_FIELDS)}`);
     }
-    const text = textOf(value as Details["place"]);
+    const text = value === false ? "" : textOf(value as Details["place"]);
     return text ? [[field, field === "eventDate" ? isoOfText(text) : text]] : [];
   });
   return Object.fromEntries(texts);

@@ -127,3 +127,12 @@ test("a partner or an event's time under another name is refused, unless the fie
   expect(read({}, scan)).toThrow('event 1: it has "event_time" and no eventDate');
   expect(read({ customerId: "KN", trading_partner: null }, { ...scan, event_date: null })).not.toThrow();
 });
+
+test("a field that is false is absent, while a detail that is false and the word itself stay", () => {
+  const event = { anomaly: false, reason: { boolean: false }, place: "false", eventUser: true };
+  expect(readSignal(signal(1, event, { depot: false, details: { signed: false } }))).toMatchObject({
+    depot: "",
+    details: { signed: "false" },
+    signalingEvent: [{ anomaly: "", reason: "", place: "false", eventUser: "true" }],
+  });
+});

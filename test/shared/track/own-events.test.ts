@@ -63,6 +63,14 @@ test("a milestone of one's own is told, corrected and taken back, and news is on
   expect([set({ destination: "Hof" }), set({ destination: "Ulm" })]).toEqual([["DST"], ["DST"]]);
 });
 
+test("an anomaly that is false is none, and corrects nothing where an earlier release stored the word", () => {
+  const story = job();
+  story.set({ clearedAt: "2026-03-16" });
+  expect(story.events.map(({ anomaly }) => anomaly || "none")).toEqual(["none"]);
+  Object.values(story.entity.milestones).find(({ eventCode }) => eventCode === "CUS").anomaly = "false";
+  expect(story.set({ destination: "Hof" })).toEqual(["DST"]);
+});
+
 test("a history row takes back the one before it", () => {
   const { log } = job();
   expect([log("9", "SIGNED"), log("10", "VOID"), log("11", "SIGNED")]).toEqual([["COR"], ["REV COR"], ["COR"]]);

@@ -76,6 +76,7 @@ function* testedText(node: ASTNode): Generator<Finding> {
     else if (/^[A-Z\d]+( ?[;,|] ?[A-Z][A-Z\d]*)+$/.test(text))
       yield { warning: is('is one text; write a list like in ["MIL", "TOR"]') };
     else if (/^null$/i.test(text)) yield { warning: is('is that word; an absent field is ""') };
+    else if (field && text === "false") yield { warning: is('is that word; a field that is false reads as ""') };
     if (subject && isDetail(subject) && /^(0|-?\d+[.,]\d+)$/.test(text))
       yield {
         warning: is(

@@ -6,6 +6,7 @@ import { plans } from "../../../../shared/export/matching/plan.ts";
 import { DryRun } from "../../../../shared/export/operations/explain/dry-run.ts";
 import { Snapshot } from "../../../../shared/export/rules/snapshot.ts";
 import { readSignal } from "../../../../shared/signals/read.ts";
+import { digestOf } from "../../../../shared/text/digest.ts";
 import { signal } from "../../../support/export.ts";
 
 const RULE = { id: "1", tradingPartner: "*", businessObjectType: 5, eventCodes: ["*"], active: true };
@@ -50,6 +51,68 @@ test("an anomaly that clears and returns is sent again, and one that lasts is no
 test("an event that the condition turns away, and that says the same, does not make the next one news", async () => {
   const [scanner, clerk] = [cor({ eventUser: "scanner" }), cor({ eventUser: "clerk" })];
   expect(await sentOf({ condition: 'event.eventUser == "scanner"' }, scanner, clerk, scanner)).toBe("0.0");
+});
+
+describe("a field that is false", () => {
+  test.each(["has(event.anomaly)", 'event.anomaly != ""'])("does not pass %s", async (condition) => {
+    expect(await sentOf({ condition }, { anomaly: false }, { anomaly: "damaged" })).toBe("1.0");
+  });
+
+  // An earlier release read it as the word, so the word stands in for what that release remembered.
+  const scan = (placeDesc, none) => ({ eventCode: "GEO", place: none, anomaly: none, eventDate: placeDesc, placeDesc });
+  const [monday, tuesday, friday] = ["2026-07-13", "2026-07-14", "2026-07-17"];
+
+  test("repeats the mail that an earlier release sent for it", async () => {
+    expect(await sentOf({}, scan(monday, "false"), scan(monday, false), scan(tuesday, false))).toBe("0.0 2.0");
+  });
+
+  test("is known in a history that an earlier release sent once", async () => {
+    const before = [monday, tuesday].map((day) => scan(day, "false"));
+    const after = [monday, tuesday, friday].map((day) => scan(day, false));
+    expect(await sentOf({ once: true }, before, after, after)).toBe("0.0 0.1 1.2");
+  });
+});
+
+describe("trips that have only a number", () => {
+  const on = (eventTripNumber, more) => cor({ eventTripNumber, ...more });
+
+  test.each([
+    ["each gives a mail", {}, [on("T1"), on("T2"), on("T2")], "0.0 1.0"],
+    ["whatever the significant fields", { significantFields: ["event.reason"] }, [[on("T1"), on("T2")]], "0.0 0.1"],
+    ["an id of 0 is none", {}, [on("T1", { eventTripID: 0 }), on("T2", { eventTripID: 0 })], "0.0 1.0"],
+    ["an id decides alone", {}, [on("T1", { eventTripID: 7 }), on("T2", { eventTripID: 7 })], "0.0"],
+    ["a number that only one has proves nothing", {}, [on(""), on("T1")], "0.0"],
+    [
+      "a history is sent once",
+      { once: true },
+      [[on("1")], [on("1"), on("2")], [on("1"), on("2"), on("3")]],
+      "0.0 1.1 2.2",
+    ],
+    [
+      "one that is turned away clears nothing",
+      { condition: 'event.eventTripNumber == "T1"' },
+      [on("T1"), on("T2"), on("T1")],
+      "0.0",
+    ],
+  ])("%s", async (_, rule, events, sent) => {
+    expect(await sentOf(rule, ...events)).toBe(sent);
+  });
+
+  test("keep the series and the delivery id that they had, and know fingerprints that name no trip", () => {
+    const snapshot = snapshotOf({ once: true });
+    const memory = new Memory();
+    const judged = (n, ...events) => {
+      const matches = eventsOf([signal(n, events)]).map((event) => matchOf(snapshot.rule("1"), event));
+      return [...plans(matches, memory, (match) => drafter(snapshot, Date.now, {})(match, 0))][0].judgements;
+    };
+    const history = [on("T1", { place: "A" }), on("T2", { place: "B" })];
+    const series = digestOf("1", 5, "ORD-1", "cor", "");
+    expect(judged(1, ...history)[1].delivery.id).toBe(digestOf(series, "09223372036854775809.00001"));
+
+    const item = memory.items.get(series);
+    memory.items.set(series, { ...item, earlier: item.earlier.map((print) => print.slice(0, 28)) });
+    expect(judged(2, ...history).map(({ decision }) => decision.send)).toEqual([false, false]);
+  });
 });
 
 test("a place with no code goes by its description", async () => {

@@ -183,3 +183,8 @@ test.each([
     expect.stringContaining(advice),
   ]);
 });
+
+test("warns of a comparison with the word false, except in a detail", () => {
+  expect(conditionWarning('event.anomaly != "false"')).toContain('a field that is false reads as ""');
+  expect(conditionWarning('signal.details.signed != "false"')).toBeUndefined();
+});
