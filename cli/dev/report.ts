@@ -1,6 +1,7 @@
 import { styleText } from "node:util";
 import { KafkaError } from "../../shared/streams/kafka/errors.ts";
 import { safe } from "../operate/terminal.ts";
+import { machineClock } from "../time-zone.ts";
 import type { Failure } from "./trigger-runner.ts";
 
 export type Kind = keyof typeof COLOURS;
@@ -28,8 +29,7 @@ export const reportAsJson: Report = (kind, text, fields) =>
   console.log(JSON.stringify({ format: 1, time: new Date().toISOString(), kind, text, ...fields }));
 
 export const reportAsText: Report = (kind, text, { addresses = {} } = {}) => {
-  const time = new Date().toTimeString().slice(0, 8);
-  console.log(`${styleText("gray", time)} ${styleText(COLOURS[kind], kind.padEnd(7))} ${safe(text)}`);
+  console.log(`${styleText("gray", machineClock())} ${styleText(COLOURS[kind], kind.padEnd(7))} ${safe(text)}`);
   const names = Object.entries(addresses as Record<string, string>);
   const width = Math.max(...names.map(([name]) => name.length));
   for (const [name, address] of names) console.log(`${" ".repeat(17)}${name.padEnd(width)}  ${address}`);

@@ -97,3 +97,12 @@ test("publish sends own records as they are, keyed by object, and names one that
     { where: "own.jsonl line 2", why: expect.stringContaining("tradingPartner is undefined") },
   ]);
 });
+
+test("a project's code runs in UTC, as on Lambda, whatever the machine's zone", async () => {
+  const { write, dir } = project();
+  write("velocity.project.ts", PROJECT.replace("value.place", "new Date(value.place)"));
+  write("in.jsonl", lines("2026-03-14 09:30"));
+  const words = "preview plain --signals in.jsonl --rules rules.csv --json".split(" ");
+  const { stdout } = await velocity(words, { cwd: dir, env: { TZ: "America/Chicago" } });
+  expect(JSON.parse(stdout).mails[0].xml).toContain("2026-03-14T09:30:00.000Z");
+});
