@@ -7,10 +7,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { SESClient, VerifyEmailIdentityCommand } from "@aws-sdk/client-ses";
 import { Command } from "commander";
-import { mailFrom, maxSendRate } from "../shared/export/mail/settings.ts";
+import { mailFrom } from "../shared/export/mail/settings.ts";
 import { CONFIG_FILE } from "../shared/platform/config-file.ts";
-import { parseConfig, readConfig } from "./config/read.ts";
-import type { Config } from "./config/schema.ts";
+import { localVersionOf } from "./config/local.ts";
+import { readConfig } from "./config/read.ts";
 import { ConfigError } from "./errors.ts";
 
 const REGION = "us-east-1";
@@ -25,7 +25,7 @@ const flags = new Command("npm run deploy:local --")
 
 const folder = mkdtempSync(join(tmpdir(), "velocity-local-"));
 try {
-  const config = localVersionOf(readConfig(flags.config));
+  const config = localVersionOf(readConfig(flags.config), flags.brokers.split(","));
   const endpoint = await checkedEndpoint(flags.endpoint);
   const configPath = join(folder, CONFIG_FILE);
   writeFileSync(configPath, JSON.stringify(config));
@@ -41,14 +41,6 @@ try {
   process.exitCode = error instanceof ConfigError ? 2 : 1;
 } finally {
   rmSync(folder, { recursive: true, force: true });
-}
-
-/** The configuration without the keys that refer to a real account, such as a cluster or a secret. */
-function localVersionOf({ deployment, parts, sender, topics, api, settings }: Config): Config {
-  const kafka = { mode: "none", brokers: flags.brokers.split(",") };
-  // An emulator reports the sandbox's rate of one mail a second, and enforces none.
-  const unpaced = { [maxSendRate.name]: "1000", ...settings };
-  return parseConfig({ deployment, parts, sender, topics, api, kafka, settings: unpaced }, "deploy:local");
 }
 
 /** The endpoint, once it has answered as LocalStack does. */

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { isUserSet, settingsOfPart } from "../../cdk/config/checks.ts";
+import { localVersionOf } from "../../cdk/config/local.ts";
 import { parseConfig, readConfig } from "../../cdk/config/read.ts";
 import { PARTS } from "../../functions/parts.ts";
 import { ROOT, scratch } from "../support/cli.ts";
@@ -110,4 +111,11 @@ test("the manual's examples are accepted, and it lists export's settings", () =>
 
   const settings = settingsOfPart(PARTS[0]).filter(isUserSet);
   for (const { name, fallback } of settings) expect(manual).toContain(`| \`${name}\` | ${fallback}`);
+});
+
+test("a local deploy keeps the carrier, and leaves out what belongs to a real account", () => {
+  const config = parseConfig({ ...base, carrier: { name: "Nord Cargo", ediId: "NORD" }, kmsKeyArn: keyArn });
+  const local = parseConfig(JSON.parse(JSON.stringify(localVersionOf(config, ["kafka:19092"]))));
+  expect(local).toMatchObject({ carrier: { name: "Nord Cargo", ediId: "NORD" }, kafka: { mode: "none" } });
+  expect(local.kmsKeyArn).toBeUndefined();
 });
