@@ -5,7 +5,7 @@ import { type Addressed, fitsDepot, fitsMode, type Snapshot } from "../rules/sna
 import type { Delivery } from "./delivery.ts";
 import { listOf } from "./lists.ts";
 
-/** A row of the log's listing has all that is needed, unless the delivery was resent or its rule `filtersSignals`. */
+/** A row of the log's listing has all that is needed, unless the delivery was resent or its rule has depots or a mode. */
 export type Waiting = Pick<
   Delivery,
   "partner" | "ruleId" | "objectType" | "eventCode" | "recipients" | "resend" | "content"
@@ -38,13 +38,11 @@ export function ruleFor({ ruleId, partner }: Waiting, snapshot: Snapshot): Rule 
   return rule.active ? rule : `rule ${ruleId} is switched off`;
 }
 
-export const filtersSignals = ({ depots, transportMode }: Rule): boolean => Boolean(depots || transportMode);
-
 /** A renumbered sheet can give a rule's id to another rule of the same partner, with other recipients. */
-export function covers(rule: Rule, { objectType, eventCode, content }: Waiting): boolean {
+function covers(rule: Rule, { objectType, eventCode, content }: Waiting): boolean {
   const hasCode = rule.eventCodes.some((code) => code === ANY || codeKey(code) === codeKey(eventCode));
   if (rule.businessObjectType !== objectType || !hasCode) return false;
-  if (!content || !filtersSignals(rule)) return true;
+  if (!content || !(rule.depots || rule.transportMode)) return true;
   const signal = JSON.parse(content.source);
   return fitsDepot(rule, signal) && fitsMode(rule, signal);
 }

@@ -36,6 +36,8 @@ export interface Content {
   /** The signal as JSON, with this event as its only one unless it is `whole`. */
   readonly source: string;
   readonly whole?: true;
+  /** The rule's condition when it was recorded, or `""` for none. Absent from what an earlier release recorded. */
+  readonly condition?: string;
   /** Absent from what an earlier release recorded. */
   readonly notice?: Notice;
 }

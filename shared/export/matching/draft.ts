@@ -79,6 +79,7 @@ export function drafter(snapshot: Snapshot, now: () => number, carrier: Carrier)
         notice,
         source: stringifyJson(keepsAll ? signal : { ...signal, signalingEvent: [event] }),
         whole: keepsAll || undefined,
+        condition: rule.condition ?? "",
       },
       publishedAt: new Date(publishedAt).toJSON() ?? recordedAt,
       recordedAt,

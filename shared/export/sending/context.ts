@@ -1,8 +1,9 @@
 import type { Invocation } from "../../platform/lambda.ts";
-import { type Addressee, addresseeOf, type Stopped } from "../deliveries/addressee.ts";
+import type { Addressee, Stopped } from "../deliveries/addressee.ts";
 import type { Delivery } from "../deliveries/delivery.ts";
 import type { Holds } from "../deliveries/holds.ts";
 import type { Outbox } from "../deliveries/outbox.ts";
+import { rejudged } from "../deliveries/rejudge.ts";
 import { hasStatus } from "../deliveries/stored.ts";
 import type { Snapshot } from "../rules/snapshot.ts";
 import type { SnapshotStore } from "../rules/snapshot-store.ts";
@@ -32,7 +33,7 @@ export async function snapshotFor(deliveries: readonly Delivery[], { snapshots }
 }
 
 export const addresseeNow = async (delivery: Delivery, ports: Ports): Promise<Addressee | Stopped> =>
-  addresseeOf(delivery, await snapshotFor([delivery], ports));
+  rejudged(delivery, await snapshotFor([delivery], ports), ports.log);
 
 export async function holdIn(list: string, { id, lane }: Delivery, place: string, context: Context): Promise<void> {
   const { holds, log, registered, now } = context;

@@ -1,9 +1,10 @@
 import { type Invocation, OutOfTimeError, stopNearTimeout } from "../../platform/lambda.ts";
-import { type Addressee, addresseeOf, type Stopped } from "../deliveries/addressee.ts";
+import type { Addressee, Stopped } from "../deliveries/addressee.ts";
 import { type Delivery, isWaiting } from "../deliveries/delivery.ts";
 import type { Outage } from "../deliveries/holds.ts";
 import { isEndpointList, listsAheadOf } from "../deliveries/lists.ts";
 import type { SendTask, Task } from "../deliveries/outbox.ts";
+import { rejudged } from "../deliveries/rejudge.ts";
 import { hasStatus } from "../deliveries/stored.ts";
 import type { Snapshot } from "../rules/snapshot.ts";
 import { PATIENCE_SECONDS } from "./back-off.ts";
@@ -63,7 +64,7 @@ export class TaskRunner {
       const delivery = await revived(log, deliveries.get(id));
       if (!delivery || !isWaiting(delivery.status)) return;
       stopNearTimeout(invocation);
-      const addressee = addresseeOf(delivery, snapshot);
+      const addressee = await rejudged(delivery, snapshot, log);
       const list = await this.#listToJoin(delivery, addressee, isLate);
       if (list !== undefined)
         return holdIn(list, delivery, `${place}.${String(n).padStart(3, "0")}.${id}`, this.context);

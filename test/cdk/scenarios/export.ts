@@ -60,6 +60,8 @@ export async function exportScenario({ intercept, settings, ...options }) {
   await stack.broker.publish("signaling", UNREADABLE);
   await publish(signal(1, { reason: "x".repeat(300_000) }), signal(2, {}, { tradingPartner: "BETA" }));
   await stack.settle();
+  // The mail that waits for BETA's digest is judged by a condition that came after it.
+  await velocity.edit("rule", rule({ id: "2", tradingPartner: "BETA", condition: "signal.signalingID == 2" }));
   await later();
 
   // Each kind of endpoint gets a large document, and the webhook takes its own only at the second try.

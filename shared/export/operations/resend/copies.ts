@@ -3,7 +3,7 @@ import type { Platform } from "../../../platform/platform.ts";
 import { digestOf } from "../../../text/digest.ts";
 import { UsageError } from "../../../text/usage-error.ts";
 import { carrierOf } from "../../../wording/carrier.ts";
-import { covers, NO_RECIPIENTS, readdressed } from "../../deliveries/addressee.ts";
+import { NO_RECIPIENTS, readdressed } from "../../deliveries/addressee.ts";
 import { type Delivery, hasFailed, isWaiting } from "../../deliveries/delivery.ts";
 import { DeliveryLog } from "../../deliveries/log.ts";
 import { isEstimate } from "../../documents/variables.ts";
@@ -16,7 +16,7 @@ import { byPosition } from "../log/search.ts";
 import { NOT_SENT } from "./apply.ts";
 import { complainersOf } from "./audience.ts";
 import { ResendOutbox } from "./outbox.ts";
-import { matchToday } from "./plan.ts";
+import { matchToday, rematch } from "./plan.ts";
 import { type ResendPlan, type ResendStep, stepOf, type Verdict } from "./steps.ts";
 
 export interface CopyOptions {
@@ -58,7 +58,10 @@ export async function planCopies(
     });
     if (isWaiting(original.status) && !to) return instead("none", `it is ${original.status}, and will leave by itself`);
     if (typeof match === "string") return instead("blocked", match);
-    if (!covers(match.rule, original)) return instead("blocked", `rule ${match.rule.id} no longer matches its event`);
+    const rematched = rematch(original, match, snapshot);
+    if (!rematched || rematched.problem) {
+      return instead("blocked", rematched?.problem ?? `rule ${match.rule.id} no longer matches its event`);
+    }
     const outdated = isBulk && whyOutdated(match);
     if (outdated) return instead("skip", outdated);
 

@@ -1,13 +1,11 @@
 import { mapConcurrently } from "../../../platform/concurrency.ts";
 import type { Platform } from "../../../platform/platform.ts";
-import { readSignal } from "../../../signals/read.ts";
-import type { SignalEvent } from "../../../signals/signal.ts";
-import { parseJson } from "../../../text/json.ts";
 import { MINUTE } from "../../../time/duration.ts";
 import { carrierOf } from "../../../wording/carrier.ts";
-import { covers, ruleFor } from "../../deliveries/addressee.ts";
+import { ruleFor } from "../../deliveries/addressee.ts";
 import { type Delivery, hasFailed, isWaiting } from "../../deliveries/delivery.ts";
 import { DeliveryLog } from "../../deliveries/log.ts";
+import { occurrenceIn } from "../../deliveries/rejudge.ts";
 import { type Suppression, SuppressionList } from "../../mail/suppression.ts";
 import { type Draft, drafter } from "../../matching/draft.ts";
 import { LastSentStore } from "../../matching/last-sent.ts";
@@ -116,13 +114,11 @@ export async function matchToday(
   const rule = ruleFor(delivery, snapshot);
   if (typeof rule === "string") return rule;
   try {
-    const { source, whole } = await log.contentOf(delivery);
-    if (!whole && rule.condition?.includes("signalingEvent") && failedOnCondition(delivery)) {
+    const content = await log.contentOf(delivery);
+    if (!content.whole && rule.condition?.includes("signalingEvent") && failedOnCondition(delivery)) {
       return `rule ${rule.id}'s condition reads the signal's other events, and there were too many to keep; publish it again`;
     }
-    const signal = readSignal(parseJson(source));
-    const event = signal.signalingEvent[whole ? delivery.eventIndex : 0] as SignalEvent;
-    const match = matchOf(rule, { signal, event, index: delivery.eventIndex });
+    const match = matchOf(rule, occurrenceIn(content, delivery.eventIndex));
     return deliveryIdOf(match) === delivery.id ? match : { ...match, deliveryId: delivery.id };
   } catch (error) {
     if ((error as Error).name !== "NoSuchKey") throw error;
@@ -132,9 +128,10 @@ export async function matchToday(
 
 function sending(delivery: Delivery, match: Match, suppression: Suppression, sources: Sources): Verdict {
   const { snapshot, now, again, render } = sources;
-  const rematched = delivery.unqueued ? rematch(delivery, match, snapshot) : match;
-  if (!rematched || !covers(match.rule, delivery))
+  const rematched = rematch(delivery, match, snapshot);
+  if (!rematched)
     return { action: again ? "blocked" : "skip", why: `rule ${match.rule.id} no longer matches its event` };
+  if (rematched.problem) return { action: "blocked", why: rematched.problem };
   const draft = delivery.unqueued || render ? sources.draft(rematched, Date.parse(delivery.publishedAt)) : undefined;
   if (draft?.reason) return { action: "blocked", why: draft.reason };
 
@@ -150,7 +147,8 @@ const failedOnCondition = ({ reason }: Delivery): boolean => reason?.startsWith(
 
 const failedOnFallenId = ({ reason = "" }: Delivery): boolean => /^its signalingID \S+ is below/.test(reason);
 
-function rematch(delivery: Delivery, match: Match, snapshot: Snapshot): Match | undefined {
+/** Nothing if the rule no longer asks for the event. */
+export function rematch(delivery: Delivery, match: Match, snapshot: Snapshot): Match | undefined {
   // The log may have kept only this one of the signal's events. A condition that held over all of them still counts.
   if (match.rule.condition?.includes("signalingEvent") && !failedOnCondition(delivery)) {
     return snapshot.candidates(match).includes(match.rule) ? match : undefined;

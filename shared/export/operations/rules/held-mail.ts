@@ -1,6 +1,7 @@
 import type { Platform } from "../../../platform/platform.ts";
-import { addresseeOf, filtersSignals, type Waiting } from "../../deliveries/addressee.ts";
+import { addresseeOf, type Waiting } from "../../deliveries/addressee.ts";
 import { DeliveryLog } from "../../deliveries/log.ts";
+import { readsSignal, rejudged } from "../../deliveries/rejudge.ts";
 import type { Snapshot } from "../../rules/snapshot.ts";
 import { deliveriesById } from "../log/entry.ts";
 import { searchLog, take } from "../log/search.ts";
@@ -38,27 +39,28 @@ export async function effectsOnHeldMail(
   const log = new DeliveryLog(platform);
   const { items, more } = await take(searchLog(log, { status: ["held"] }, "oldest"), MAX_HELD_COUNTED);
   const needsSignal = ({ ruleId }: Waiting): boolean =>
-    [before?.rule(ruleId), after.rule(ruleId)].some((rule) => rule && filtersSignals(rule));
+    [before?.rule(ruleId), after.rule(ruleId)].some((rule) => rule && readsSignal(rule));
   const whole = await deliveriesById(
     log,
     items.filter(needsSignal).map(({ id }) => id),
   );
+
+  async function fateOf(row: Waiting & { readonly id: string }, snapshot: Snapshot): Promise<Fate> {
+    const { paused, digest } = snapshot.partner(row.partner) ?? {};
+    const delivery = whole.get(row.id);
+    const addressee = delivery ? await rejudged(delivery, snapshot, log) : addresseeOf(row, snapshot);
+    const fate = "stopped" in addressee ? addressee : { recipients: addressee.recipients };
+    return { waitsFor: paused ? "pause" : digest && "digest", ...fate };
+  }
+
   const effects = new Map<string, HeldMailEffect>();
   for (const row of items) {
-    const delivery = whole.get(row.id) ?? row;
-    const fate = fateOf(delivery, after);
-    if (before && JSON.stringify(fate) === JSON.stringify(fateOf(delivery, before))) continue;
-    const { partner, ruleId } = delivery;
+    const fate = await fateOf(row, after);
+    if (before && JSON.stringify(fate) === JSON.stringify(await fateOf(row, before))) continue;
+    const { partner, ruleId } = row;
     const key = JSON.stringify([partner, ruleId, fate]);
     const name = before?.partner(partner)?.tradingPartner ?? partner;
     effects.set(key, { partner: name, ruleId, ...fate, count: (effects.get(key)?.count ?? 0) + 1 });
   }
   return { effects: [...effects.values()], more };
-}
-
-function fateOf(delivery: Waiting, snapshot: Snapshot): Fate {
-  const { paused, digest } = snapshot.partner(delivery.partner) ?? {};
-  const addressee = addresseeOf(delivery, snapshot);
-  const fate = "stopped" in addressee ? addressee : { recipients: addressee.recipients };
-  return { waitsFor: paused ? "pause" : digest && "digest", ...fate };
 }

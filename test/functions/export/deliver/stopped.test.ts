@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { addresseeOf } from "../../../../shared/export/deliveries/addressee.ts";
+import { rejudged } from "../../../../shared/export/deliveries/rejudge.ts";
 import { applyResend } from "../../../../shared/export/operations/resend/apply.ts";
 import { planResend } from "../../../../shared/export/operations/resend/plan.ts";
 import { effectsOnHeldMail } from "../../../../shared/export/operations/rules/held-mail.ts";
@@ -68,4 +69,42 @@ test("held mail of one depot does not go to the agent of another whose rule has 
   await stack.settle();
   expect((await velocity.mails()).flatMap(({ to }) => to)).toEqual(["bre@agent.example"]);
   expect((await velocity.deliveries()).map(({ status }) => status).sort()).toEqual(["failed", "sent"]);
+});
+
+test("held mail is judged by an edited condition, in the import's forecast, as it leaves and in a resend", async () => {
+  await using velocity = await startExport({ partners: [partner({ paused: "Y" })] });
+  const { stack } = velocity;
+  const weighing = (n, weightKg, event) => signal(n, event, { objectNumber: `ORD-${n}`, details: { weightKg } });
+  const large = { reason: "x".repeat(300_000) };
+  await velocity.send(weighing(1, "900"), weighing(2, "60"), weighing(3, "60", large), weighing(4, "heavy"));
+  const condition = "double(signal.details.weightKg) > 500.0";
+
+  const before = await new SnapshotStore(stack.platform).current();
+  const rules = before.ruleSet.rules.map((one) => ({ ...one, condition }));
+  const proposed = new Snapshot(0, { ...before.ruleSet, rules });
+  const { effects } = await effectsOnHeldMail(stack.platform, before, proposed);
+  expect(effects.toSorted((a, b) => b.count - a.count)).toMatchObject([
+    { count: 2, stopped: "rule 1's condition no longer holds for its event" },
+    { count: 1, stopped: expect.stringContaining("the condition fails on this event") },
+  ]);
+
+  await velocity.edit("rule", rule({ condition }));
+  await velocity.edit("partner", partner());
+  await stack.invoke("release-mail", {});
+  await stack.settle();
+  const deliveries = (await velocity.deliveries()).sort((a, b) => a.signalingID - b.signalingID);
+  expect(deliveries.map(({ status }) => status)).toEqual(["sent", "failed", "failed", "failed"]);
+  const steps = await planResend(stack.platform, deliveries.slice(1));
+  expect(steps.flat().map(({ action }) => action)).toEqual(["skip", "skip", "blocked"]);
+});
+
+test.each([
+  ["unchanged", { condition: "signal.signalingEvent.size() > 1" }, undefined],
+  ["not known", {}, undefined],
+  ["new", { condition: "" }, "rule 1's new condition reads the signal's other events, which were not kept"],
+])("a condition on the signal's other events that is %s", async (_, noted, stopped) => {
+  const rules = [{ ...RULE, condition: "signal.signalingEvent.size() > 1" }];
+  const snapshot = new Snapshot(2, { rules, partners: [NEW], templates: [] });
+  const log = { contentIfKept: async () => ({ source: JSON.stringify(signal(1)), ...noted }) };
+  expect((await rejudged({ ...WAITING, snapshotVersion: 1 }, snapshot, log)).stopped).toBe(stopped);
 });
