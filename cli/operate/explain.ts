@@ -74,7 +74,8 @@ async function explain(flags: ExplainFlags): Promise<void> {
   const read = { signals: 0, events: 0 };
   const entries: object[] = [];
   const unreadable: Unreadable[] = [];
-  for await (const batch of batchesOn(target?.platform) ?? []) {
+  // From what a stack has sent, kept events can only leave by `resend --missed`. Afresh, they come as they did to `export`.
+  for await (const batch of batchesOn(target?.platform, stack ? "signalingID" : "arrival") ?? []) {
     for (const explained of await explainer.explain(batch.events)) {
       if (flags.json) entries.push(eventEntry(explained));
       else say(flags, [...eventLines(explained, flags.rule ? "miss" : "near"), ""]);

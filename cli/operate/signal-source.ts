@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { intakeOf } from "../../shared/export/matching/intake.ts";
-import { type KeptSelection, keptSignals } from "../../shared/export/operations/history/kept-signals.ts";
+import { inSignalOrder, type KeptSelection, keptSignals } from "../../shared/export/operations/history/kept-signals.ts";
 import { chunks } from "../../shared/platform/concurrency.ts";
 import { clientCache, type Platform } from "../../shared/platform/platform.ts";
 import { signalingTopic } from "../../shared/signals/resources.ts";
@@ -32,6 +32,8 @@ export interface Batch {
   readonly unreadable: Unreadable[];
 }
 
+type KeptOrder = "arrival" | "signalingID";
+
 const BATCH_SIZE = 500;
 
 export interface SourceFlags extends InputFlags, RegistryFlags, KeptSelection {
@@ -57,15 +59,18 @@ export function withSourceFlags(command: Command, otherwise = ""): Command {
 /** Refuses an unusable file at once, before any stack is opened. With no file and no `--history` there are no batches. */
 export async function openSignals(
   flags: SourceFlags,
-): Promise<(stack?: Platform) => AsyncGenerator<Batch> | undefined> {
-  if (flags.signals === undefined) return (stack) => (flags.history && stack ? keptBatches(flags, stack) : undefined);
+): Promise<(stack?: Platform, order?: KeptOrder) => AsyncGenerator<Batch> | undefined> {
+  if (flags.signals === undefined) {
+    return (stack, order = "arrival") => (flags.history && stack ? keptBatches(flags, stack, order) : undefined);
+  }
   const messages = await readSignalFile(await openInput(flags.signals, flags));
   return (stack) => batchesOf(messages, flags, stack);
 }
 
 /** The events that a stack's history has. */
-async function* keptBatches(flags: KeptSelection, stack: Platform): AsyncGenerator<Batch> {
-  for (const some of chunks(await keptSignals(stack, flags), BATCH_SIZE)) {
+async function* keptBatches(flags: KeptSelection, stack: Platform, order: KeptOrder): AsyncGenerator<Batch> {
+  const kept = await keptSignals(stack, flags);
+  for (const some of chunks(order === "arrival" ? kept : inSignalOrder(kept), BATCH_SIZE)) {
     const events = some.flatMap(({ signal, receivedAt }) =>
       signal.signalingEvent.map((event, index) => ({ signal, event, index, where: `came ${clock(receivedAt)}` })),
     );

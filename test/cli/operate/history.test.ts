@@ -254,3 +254,14 @@ test("the console, like the command line, logs a missed event that cannot be ren
   await question.confirm();
   expect(fatesIn((await system.run("history", "ORD-1", "--json")).json)).toEqual(["ETA failed"]);
 });
+
+test("explains signals that came out of order as resend --missed sends them, and afresh as export would", async () => {
+  await using system = await startDeployment({ rules: [rule({ eventCode: "COR" })] });
+  await system.send(signal(2, { eventCode: "HUB", place: "B" }), signal(1, { eventCode: "HUB", place: "A" }));
+  await system.edit("rule", rule({ eventCode: "HUB" }));
+  expect(await explained(system, "--fresh")).toEqual(["send", "repeat"]);
+  expect(await explained(system)).toEqual(["send", "send"]);
+  await system.run("resend", "--missed", "--all", "--yes");
+  await system.stack.settle();
+  expect(await placesOf(system)).toEqual(["A", "B"]);
+});

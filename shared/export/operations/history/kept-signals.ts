@@ -34,3 +34,11 @@ export async function keptSignals(platform: Platform, selection: KeptSelection):
   }
   return kept.sort(byArrival);
 }
+
+/** Each object's signals by `signalingID`, as `resend --missed` takes them. Objects keep their turns. */
+export function inSignalOrder(kept: readonly Kept[]): Kept[] {
+  const objectOf = ({ signal }: Kept): string => `${signal.businessObjectType} ${signal.objectNumber}`;
+  const sorted = kept.toSorted((a, b) => Number(a.signal.signalingID - b.signal.signalingID));
+  const queues = Map.groupBy(sorted.reverse(), objectOf);
+  return kept.flatMap((one) => queues.get(objectOf(one))?.pop() ?? []);
+}
