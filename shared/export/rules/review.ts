@@ -8,7 +8,6 @@ import { destinationDoubts, endpointGaps } from "./destination-checks.ts";
 import type { Reading } from "./item-reader.ts";
 import { readPartner, readRule, readTemplate } from "./items.ts";
 import type { Addressing, Partner, Rule, RuleSet, Template } from "./model.ts";
-import { hasNoAddressLeft, withoutRemovedAddresses } from "./removed-addresses.ts";
 import { EDITED_TABLES, type ItemKind } from "./resources.ts";
 import { unretracted } from "./retractions.ts";
 import { Snapshot } from "./snapshot.ts";
@@ -101,25 +100,19 @@ function judged<T extends object>(
 ): Judgement<T> {
   const mistakes = problems.length > 0 ? problems : gapsOf(read as T);
   if (lastGood && mistakes.length > 0 && (problems.length > 0 || gapsOf(lastGood).length === 0)) {
-    return { problems: mistakes, warnings, keep: lastGood, inForce: "last good version" };
+    const all = [...warnings, ...stillMailed(read, lastGood, mistakes)];
+    return { problems: mistakes, warnings: all, keep: lastGood, inForce: "last good version" };
   }
   if (problems.length > 0) return { problems, warnings, inForce: "nothing" };
   return { problems: mistakes, warnings, keep: read as T, inForce: "this" };
 }
 
-/** For a rule or a partner. Removing an address works whatever else is wrong. */
-function judgedAddressed<T extends Addressing>(
-  item: TypedItem,
-  reading: Reading<T>,
-  lastGood: T | undefined,
-  gapsOf?: (whole: T) => string[],
-): Judgement<T> {
-  const judgement = judged(reading, lastGood, gapsOf);
-  if (!lastGood || judgement.keep !== lastGood) return judgement;
-  const rest = judged(reading, withoutRemovedAddresses(lastGood, reading.read, item), gapsOf);
-  if (!rest.keep || !hasNoAddressLeft(rest.keep)) return rest;
-  const warning = "none of its former addresses is left, so until this is mended its mail is logged as failed";
-  return { ...rest, warnings: [...reading.warnings, warning] };
+/** Warns that an address which an edit removes still gets mail, because that edit has a mistake elsewhere. */
+function stillMailed(edit: Addressing, lastGood: Partial<Rule>, mistakes: readonly string[]): string[] {
+  if (lastGood.active === false || mistakes.some((mistake) => mistake.startsWith("recipients "))) return [];
+  const kept = new Set(edit.recipients?.map(matchKey));
+  const removed = lastGood.recipients?.filter((address) => !kept.has(matchKey(address))) ?? [];
+  return removed.length > 0 ? [`until this is mended, mail still goes to ${removed.join(", ")}`] : [];
 }
 
 function templateJudge(): Judge<Template> {
@@ -134,7 +127,7 @@ function partnerJudge(templates: readonly Template[], isBroken: IsBroken): Judge
     const reading = readPartner(item, lastGood);
     const judgement = taken(item.tradingPartner);
     if (judgement) return judgement;
-    const { keep, ...verdict } = judgedAddressed(item, reading, lastGood, (partner) => [
+    const { keep, ...verdict } = judged(reading, lastGood, (partner) => [
       ...missingTemplate(partner, known, isBroken),
       ...endpointGaps(partner, known),
     ]);
@@ -154,11 +147,10 @@ function ruleJudge(defaults: Snapshot, isBroken: IsBroken): Judge<Rule> {
   return (item, lastGood) => {
     const reading = readRule(item, lastGood);
     if (reading.read.active === false) {
-      const { keep, problems } = judgedAddressed(item, reading, lastGood);
+      const { keep, problems } = judged(reading, lastGood);
       return { problems, keep: keep && { ...keep, active: false }, inForce: "switched off" };
     }
-    const fallback = lastGood?.active || reading.problems.length > 0 ? lastGood : undefined;
-    const judgement = judgedAddressed(item, reading, fallback, gapsOf);
+    const judgement = judged(reading, lastGood?.active || reading.problems.length > 0 ? lastGood : undefined, gapsOf);
     if (!judgement.keep?.active) return { ...judgement, inForce: "nothing" };
     if (++active <= MAX_RULES) return judgement;
     const limit = MAX_RULES.toLocaleString("en");
