@@ -1,10 +1,12 @@
 import type { Day } from "../../../shared/analytics/windows/calendar.ts";
 import { type Job, readerOf } from "../../../shared/analytics/windows/job.ts";
+import { chunks } from "../../../shared/platform/concurrency.ts";
 import type { Platform } from "../../../shared/platform/platform.ts";
 import { withoutConnectSchema } from "../../../shared/streams/connect.ts";
 import { type ReadRecords, readRecords } from "../../../shared/streams/parking/read-records.ts";
 import type { KafkaRecord } from "../../../shared/streams/records.ts";
 import type { Decode } from "../../../shared/streams/values.ts";
+import { plainJsonOf } from "./plain-json.ts";
 
 export interface ReadRow {
   readonly row: unknown;
@@ -17,6 +19,8 @@ export interface ReadRow {
 
 export type Rows = ReadRecords<ReadRow>;
 
+const RECORDS_PER_PARSE = 200;
+
 /** Sorts records into rows and rejections, and skips tombstones. Only an outage of the registry makes it throw. */
 export function rowReader(
   job: Job,
@@ -28,25 +32,18 @@ export function rowReader(
     const { time, row } = read(value, isAscii);
     return { record, offset: record.offset, day: time.day, time: time.instant, row };
   };
-  return (records) =>
-    readRecords(records, (base64, record) => {
-      const plain = plainJson(base64);
-      if (plain) return receive(withoutConnectSchema(plain), record, true);
-      return decode(Buffer.from(base64, "base64"), record).then(({ value }) => receive(value, record));
-    });
+  return async (records) => {
+    const rows: Rows = { received: [], rejections: [] };
+    for (const some of chunks(records, RECORDS_PER_PARSE)) {
+      const plain = plainJsonOf(some);
+      const { received, rejections } = await readRecords(some, (base64, record, at) =>
+        plain
+          ? receive(withoutConnectSchema(plain.values[at]), record, plain.isAscii)
+          : decode(Buffer.from(base64, "base64"), record).then(({ value }) => receive(value, record)),
+      );
+      rows.received.push(...received);
+      rows.rejections.push(...rejections);
+    }
+    return rows;
+  };
 }
-
-/** A shortcut for the usual record, JSON in ASCII, which needs no buffer and no promise. `decode` takes all else. */
-function plainJson(base64: string): unknown {
-  try {
-    const text = atob(base64);
-    if (text[0] !== "{" || Buffer.byteLength(text) !== text.length || text.includes("\\u")) return undefined;
-    const record = JSON.parse(text);
-    for (const name in record) if (isRounded(record[name])) return undefined;
-    return record;
-  } catch {
-    return undefined;
-  }
-}
-
-const isRounded = (value: unknown): boolean => typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER;

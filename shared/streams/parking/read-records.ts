@@ -12,13 +12,15 @@ export interface ReadRecords<T> {
  */
 export async function readRecords<T>(
   records: readonly KafkaRecord[],
-  read: (value: string, record: KafkaRecord) => T | Promise<T>,
+  read: (value: string, record: KafkaRecord, index: number) => T | Promise<T>,
 ): Promise<ReadRecords<T>> {
   const result: ReadRecords<T> = { received: [], rejections: [] };
+  let index = -1;
   for (const record of records) {
+    index++;
     if (!record.value) continue;
     try {
-      const reading = read(record.value, record);
+      const reading = read(record.value, record, index);
       // Awaiting a value that is not a promise would cost more than reading a small record.
       result.received.push(reading instanceof Promise ? await reading : reading);
     } catch (error) {
