@@ -7,7 +7,7 @@ import { capacityOf } from "../harness/capacity.ts";
 import { shown, sum, total } from "../harness/figures.ts";
 import { startGateway } from "../harness/gateway.ts";
 import { isolate } from "../harness/isolate.ts";
-import { BATCH_SIZE, exportStack, messageOf, ruleSetOf, signalsOf } from "../workloads/signals.ts";
+import { BATCH_SIZE, eventsOf, exportStack, messageOf, ruleSetOf, signalsOf, watched } from "../workloads/signals.ts";
 
 export const title = "AWS requests that the functions make, counted on the wire; the history is counted apart";
 
@@ -85,6 +85,10 @@ async function* requests({ history }) {
   const [warmUp, mailed, lone] = chunks(signalsOf(2 * EVENTS + FEW, ruleSet, { matching: 1 }).signals, EVENTS);
   await send(warmUp, "queued");
   yield { what: "an unmatched event", ...(await send(signalsOf(EVENTS, ruleSet).signals, "unmatched")), atMost: 0 };
+  const watching = async () => {
+    for (const event of eventsOf(signalsOf(EVENTS, ruleSet).signals)) await stack.invoke("export", watched(event));
+  };
+  yield { what: "the watch for skipped offsets, for any event", ...(await perEvent(EVENTS, "unmatched", watching)) };
   yield { what: "a repeat", ...(await send(warmUp.map(restated), "duplicates")), atMost: 0.05 };
   yield { what: "a mail", ...(await send(mailed, "queued")), atMost: 5.5 };
   const mailUnits = writeUnits;

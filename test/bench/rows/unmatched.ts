@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Container } from "../harness/container.ts";
 import { inTurns, total } from "../harness/figures.ts";
 import { baselineContainer, containerOptions } from "../harness/isolate.ts";
-import { eventsOf, exportStack, ruleSetOf, signalsOf } from "../workloads/signals.ts";
+import { eventsOf, exportStack, ruleSetOf, signalsOf, watched } from "../workloads/signals.ts";
 
 export const title = "export on batches that match no rule, with the history off, against a bare base64 and avsc loop";
 
@@ -13,8 +13,13 @@ export async function* measure() {
   await using side = await unmatchedSide(100);
   await using bare = baselineContainer(side.stack, "export", "avro-loop");
   await bare.hold(side.events);
-  const [value, baseline] = await inTurns([side.rate, () => rateOf(bare, "events")], TURNS);
-  yield { what: "export", value, baseline, unit: "events per CPU-second", atLeast: 1 };
+  await using watching = new Container(containerOptions(side.stack, "export"));
+  await watching.hold(side.events.map(watched));
+  const sides = [side.rate, () => rateOf(watching, "unmatched"), () => rateOf(bare, "events")];
+  const [value, withWatch, baseline] = await inTurns(sides, TURNS);
+  const speed = { baseline, unit: "events per CPU-second" };
+  yield { what: "export", value, ...speed, atLeast: 1 };
+  yield { what: "with the watch for skipped offsets", value: withWatch, ...speed };
 }
 
 /** A container of `export` that holds that many rules, and events that match none of them. */

@@ -107,6 +107,9 @@ export function eventsOf(signals, batchSize = BATCH_SIZE) {
   return chunks(records, batchSize).map(eventOf);
 }
 
+/** Export watches for skipped offsets only in an event that names its cluster, as one from Lambda's own trigger does. */
+export const watched = (event) => ({ ...event, bootstrapServers: "b-1.kafka.example:9098" });
+
 /** The export part on the emulators, with the rule set in force. The history is off unless it is asked for. */
 export async function exportStack(ruleSet, { history = false } = {}) {
   const stack = await LocalStack.start({ parts: [exportPart], settings: history ? {} : { HISTORY_DAYS: "0" } });
