@@ -1,6 +1,7 @@
 import { crc32, inflateRawSync, zstdDecompressSync } from "node:zlib";
 import snappy from "snappyjs";
-import { avroReader } from "../../shared/streams/avro/reader.ts";
+import { avroReader, type Next } from "../../shared/streams/avro/reader.ts";
+import { BadRecordError } from "../../shared/streams/records.ts";
 import { UsageError } from "../../shared/text/usage-error.ts";
 import type { Input } from "./input.ts";
 
@@ -37,7 +38,7 @@ const CODECS: Record<string, (data: Buffer) => Buffer> = {
 
 export const isAvroContainer = ({ head }: Input): boolean => head.toString("latin1", 0, 4) === MAGIC;
 
-/** Streams the records of an Avro object container file. */
+/** Streams the records of an Avro object container file. One that cannot be used is a `BadRecordError`. */
 export async function* readAvroContainer(input: Input): AsyncGenerator<unknown> {
   const sections = sectionsOf(input);
   let records = 0;
@@ -55,7 +56,7 @@ export async function* readAvroContainer(input: Input): AsyncGenerator<unknown> 
       for (let left = section.count, offset = 0; left > 0; left--, records++) {
         const next = reader.next(data, offset);
         offset = next.offset;
-        yield next.value;
+        yield next.problem ? new BadRecordError(next.problem) : next.value;
       }
     }
   } catch (cause) {
@@ -78,7 +79,7 @@ async function* sectionsOf(input: Input): AsyncGenerator<unknown> {
   }
   if (pending.length > 0) throw new Error("the file is cut short or damaged");
 
-  function whole(): { value: unknown; offset: number } | undefined {
+  function whole(): Next | undefined {
     try {
       return reader.next(pending, 0);
     } catch {

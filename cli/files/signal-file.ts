@@ -1,7 +1,7 @@
 import { chunks } from "../../shared/platform/concurrency.ts";
 import { projectSection } from "../../shared/platform/project.ts";
 import { plain } from "../../shared/signals/own-records.ts";
-import { bytesOf, type KafkaEvent, type KafkaRecord, recordsOf } from "../../shared/streams/records.ts";
+import { BadRecordError, bytesOf, type KafkaEvent, type KafkaRecord, recordsOf } from "../../shared/streams/records.ts";
 import { isObject, parseJson, stringifyJson } from "../../shared/text/json.ts";
 import type { LocalMessage } from "../local/memory-broker.ts";
 import { isAvroContainer, readAvroContainer } from "./avro-container.ts";
@@ -29,11 +29,9 @@ async function* fromAvro(input: Input): AsyncGenerator<FileMessage> {
   const hasOwnRecords = projectSection("signals") !== undefined;
   let count = 0;
   for await (const record of readAvroContainer(input)) {
-    yield {
-      where: `${input.name} record ${++count}`,
-      key: null,
-      value: stringifyJson(hasOwnRecords ? plain(record) : record),
-    };
+    const place = { where: `${input.name} record ${++count}`, key: null };
+    if (record instanceof BadRecordError) yield { ...place, value: "", problem: record.message };
+    else yield { ...place, value: stringifyJson(hasOwnRecords ? plain(record) : record) };
   }
 }
 

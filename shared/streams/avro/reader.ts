@@ -1,9 +1,25 @@
 import type avro from "avsc";
 import { isObject } from "../../text/json.ts";
+import { quote } from "../../text/names.ts";
 import { BadRecordError } from "../records.ts";
 import { Type } from "./avsc.ts";
 import { logicalReader } from "./logical.ts";
-import { BoundedArray, BoundedMap, ExactLong, logicalType, PlainUnion, QuickString, ShortFloat } from "./types.ts";
+import {
+  BoundedArray,
+  BoundedMap,
+  decode,
+  ExactLong,
+  logicalType,
+  PlainUnion,
+  QuickString,
+  ShortFloat,
+} from "./types.ts";
+
+export interface Next {
+  readonly value: unknown;
+  readonly offset: number;
+  readonly problem?: string;
+}
 
 export interface AvroReader {
   /** The writer's schema as JSON. avsc's compiled type drops attributes such as `logicalType` and `scale`. */
@@ -11,8 +27,8 @@ export interface AvroReader {
   readonly references: readonly unknown[];
   /** Reads the one value that fills `bytes` from `start`. Decimals and times become exact text, unless it is `raw`. */
   read(bytes: Buffer, start?: number, raw?: boolean): unknown;
-  /** Reads one of several values, and tells where it ends. */
-  next(bytes: Buffer, start: number): { value: unknown; offset: number };
+  /** Reads one of several values, and tells where it ends. With a `problem`, the value must not be used. */
+  next(bytes: Buffer, start: number): Next;
   /** Gives what reads only the fields that `part` has, raw, and skips the others. It gives nothing where anything does not fit. */
   readerOfPart(part: unknown): (bytes: Buffer, start: number) => unknown;
 }
@@ -22,11 +38,15 @@ export function avroReader(schema: unknown, references: readonly unknown[] = [])
   const logical = compile(schema, references, logicalTypeHook);
   let raw: avro.Type | undefined;
 
-  function next(bytes: Buffer, start: number, type = logical): { value: unknown; offset: number } {
+  function next(bytes: Buffer, start: number, type = logical): Next {
     try {
-      const decoded = type.decode(bytes, start);
-      if (decoded.offset < 0) throw new Error("it ends too soon, or a length in it is wrong");
-      return decoded;
+      const { value, offset, garbled } = decode(type, bytes, start);
+      if (offset < 0) throw new Error("it ends too soon, or a length in it is wrong");
+      return {
+        value,
+        offset,
+        problem: garbled && `the text ${quote(garbled)} is not UTF-8, as Avro requires; mend the producer's encoding`,
+      };
     } catch (cause) {
       throw new BadRecordError(`the Avro does not fit its schema: ${(cause as Error).message}`, { cause });
     }
@@ -34,9 +54,11 @@ export function avroReader(schema: unknown, references: readonly unknown[] = [])
 
   function read(bytes: Buffer, start = 0, isRaw = false): unknown {
     if (isRaw) raw ??= compile(schema, references, rawTypeHook);
-    const { value, offset } = next(bytes, start, isRaw ? raw : logical);
-    if (offset === bytes.length) return value;
-    throw new BadRecordError(`the Avro does not fit its schema: ${bytes.length - offset} bytes are left over`);
+    const { value, offset, problem } = next(bytes, start, isRaw ? raw : logical);
+    if (offset !== bytes.length)
+      throw new BadRecordError(`the Avro does not fit its schema: ${bytes.length - offset} bytes are left over`);
+    if (problem) throw new BadRecordError(problem);
+    return value;
   }
 
   function readerOfPart(part: unknown): (bytes: Buffer, start: number) => unknown {
@@ -50,8 +72,8 @@ export function avroReader(schema: unknown, references: readonly unknown[] = [])
     }
     return (bytes, start) => {
       try {
-        const { value, offset } = type.decode(bytes, start, resolver);
-        return offset === bytes.length ? value : undefined;
+        const { value, offset, garbled } = decode(type, bytes, start, resolver);
+        return offset === bytes.length && !garbled ? value : undefined;
       } catch {
         return undefined;
       }

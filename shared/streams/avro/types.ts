@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type avro from "avsc";
 import { types } from "./avsc.ts";
 import { floatAsWritten, type LogicalReader } from "./logical.ts";
@@ -8,7 +9,6 @@ interface Tap {
   readonly buf: Buffer;
   pos: number;
   readLong(): number;
-  readString(): string;
   isValid(): boolean;
   itemsRead?: number;
   latin1?: string;
@@ -89,19 +89,9 @@ export function logicalType(
 /** In V8 a slice keeps its whole parent string in memory, so only small records are sliced. */
 const MAX_BYTES_TO_SLICE = 4_096;
 
-/** A call to Node's decoder has a high fixed cost, so a small record is decoded once and its ASCII strings are slices of that. */
 export class QuickString extends StringType {
   _read(tap: Tap): string {
-    const { buf } = tap;
-    const length = tap.readLong();
-    if (length < 0) throw new Error("a string has a negative length");
-    const start = tap.pos;
-    const end = start + length;
-    tap.pos = end;
-    if (!tap.isValid()) return "";
-    if (buf.length > MAX_BYTES_TO_SLICE || !isAscii(buf, start, end)) return buf.toString("utf8", start, end);
-    tap.latin1 ??= buf.toString("latin1");
-    return tap.latin1.slice(start, end);
+    return readString(tap);
   }
 
   _skip(tap: Tap): void {
@@ -109,10 +99,42 @@ export class QuickString extends StringType {
   }
 }
 
-function skipString(tap: Tap): void {
+/** A call to Node's decoder has a high fixed cost, so a small record is decoded once and its ASCII strings are slices of that. */
+function readString(tap: Tap): string {
+  const { buf } = tap;
+  const start = skipString(tap);
+  if (!tap.isValid()) return "";
+  if (buf.length <= MAX_BYTES_TO_SLICE && isAscii(buf, start, tap.pos)) {
+    tap.latin1 ??= buf.toString("latin1");
+    return tap.latin1.slice(start, tap.pos);
+  }
+  const text = buf.toString("utf8", start, tap.pos);
+  if (text.includes("\ufffd") && !isUtf8(buf.subarray(start, tap.pos))) garbled ??= text;
+  return text;
+}
+
+/** Gives where the string's bytes began. */
+function skipString(tap: Tap): number {
   const length = tap.readLong();
   if (length < 0) throw new Error("a string has a negative length");
   tap.pos += length;
+  return tap.pos - length;
+}
+
+/** Noted and not thrown, so that a file's reader still learns where the next record begins. */
+let garbled: string | undefined;
+
+/** As avsc's `decode`. It also gives the first string that was not UTF-8, which avsc would garble in silence. */
+export function decode(type: avro.Type, bytes: Buffer, start: number, resolver?: avro.Resolver): Decoded {
+  garbled = undefined;
+  const { value, offset } = type.decode(bytes, start, resolver);
+  return { value, offset, garbled };
+}
+
+export interface Decoded {
+  readonly value: unknown;
+  readonly offset: number;
+  readonly garbled?: string;
 }
 
 function isAscii(bytes: Buffer, start: number, end: number): boolean {
@@ -153,7 +175,7 @@ export class BoundedMap extends MapType {
   _read(tap: Tap): Record<string, unknown> {
     const entries: [string, unknown][] = [];
     for (let left = blockSize(tap); left > 0; left = left - 1 || blockSize(tap)) {
-      entries.push([tap.readString(), this.valuesType._read(tap)]);
+      entries.push([readString(tap), this.valuesType._read(tap)]);
     }
     return Object.fromEntries(entries);
   }

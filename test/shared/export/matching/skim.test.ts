@@ -55,9 +55,13 @@ test("skims only records that, read whole, would decode and match no rule", asyn
     const [whole, quick] = [await takeIn(records), await takeIn(records, snapshot)];
     if (quick.skimmed.signals === 0) return void expect(quick).toEqual(whole);
     skimmed++;
-    // These fields play no part in matching.
-    if (whole.rejections.length > 0)
-      return void expect(whole.rejections[0].cause).toMatch(/^(event \d: eventDate|objectNumber) /);
+    // Only a field that plays no part in matching may have a value that cannot be read.
+    if (whole.rejections.length > 0) {
+      const { tradingPartner, depot, transportMode, signalingEvent } = type.decode(value, 5).value;
+      const codes = signalingEvent.flatMap(({ eventCode, operationType }) => [eventCode, operationType]);
+      expect([tradingPartner, depot, transportMode, ...codes].join()).not.toContain("\ufffd");
+      return void expect(whole.rejections[0].cause).toMatch(/^(event \d: eventDate|objectNumber) |is not UTF-8/);
+    }
     const [{ signal: read }] = whole.received;
     expect(quick).toMatchObject({ received: [], tombstones: 0, skimmed: { events: read.signalingEvent.length } });
     expect(snapshot.ruleButForZeros(read)).toBeUndefined();

@@ -57,3 +57,15 @@ test.each([
 test("a raw reading keeps the count", () => {
   expect(avroReader(logical("int", "date")).read(Buffer.from([2]), 0, true)).toBe(1);
 });
+
+test("text that is not UTF-8 is refused, and the next record can still be found", () => {
+  const schemaOf = (type) => ({ type: "record", name: "R", fields: [{ name: "place", type }] });
+  const written = (text, encoding) =>
+    avro.Type.forSchema(schemaOf("bytes")).toBuffer({ place: Buffer.from(text, encoding) });
+  const reader = avroReader(schemaOf("string"));
+  const latin1 = written("Köln", "latin1");
+  expect(() => reader.read(latin1)).toThrow('the text "K\ufffdln" is not UTF-8');
+  expect(reader.readerOfPart(schemaOf("string"))(latin1, 0)).toBeUndefined();
+  expect(reader.next(latin1, 0)).toMatchObject({ offset: latin1.length, problem: expect.stringContaining("UTF-8") });
+  for (const place of ["Köln", "K\ufffdln"]) expect(reader.read(written(place, "utf8"))).toEqual({ place });
+});
