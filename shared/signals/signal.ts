@@ -1,3 +1,4 @@
+import { composed } from "../text/names.ts";
 /** The fields of a signal and of its events. Readers, the Avro schema, conditions and templates all derive from these. */
 export const SIGNAL_TEXT_FIELDS = [
   "tradingPartner",
@@ -88,7 +89,7 @@ export function eventName(code: string): string {
 export const matchKey = (text: string): string => text.trim().toLowerCase();
 
 /** Spreadsheets turn `08` into `8`, so a code of digits alone also ignores leading zeros. */
-export const codeKey = (code: string): string => withoutLeadingZeros(matchKey(code));
+export const codeKey = (code: string): string => withoutLeadingZeros(composed(matchKey(code)));
 
 export const withoutLeadingZeros = (code: string): string => (code[0] === "0" ? code.replace(/^0+(?=\d+$)/, "") : code);
 

@@ -5,6 +5,9 @@ export function nameKey(name: string): string {
   return name.toLowerCase().replaceAll(/[^\p{L}\p{N}]/gu, "");
 }
 
+/** Some systems write an accent apart from its letter. Text in Latin-1 cannot, and is spared the slower call. */
+export const composed = (text: string): string => (/[\u0100-\uffff]/.test(text) ? text.normalize() : text);
+
 /** How to mend a name that is not known: the one that was probably meant, or else the choices. */
 export function suggest(name: string, known: readonly string[]): string {
   const ranked = known.map((candidate) => ({ candidate, edits: distance(nameKey(name), nameKey(candidate)) }));

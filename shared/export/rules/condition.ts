@@ -2,7 +2,7 @@ import { withinTime } from "../../platform/watchdog.ts";
 import { EVENT_FIELDS, type Occurrence, SIGNAL_FIELDS, type Signal, type SignalEvent } from "../../signals/signal.ts";
 import { type Findings, findingsOf, inOneText } from "../../text/findings.ts";
 import { memoized } from "../../text/memo.ts";
-import { quote, suggest } from "../../text/names.ts";
+import { composed, quote, suggest } from "../../text/names.ts";
 import { doubtsAbout, firstLine } from "./cel/doubts.ts";
 import { translatedCel, writtenCel } from "./cel/functions.ts";
 import { translate } from "./cel/translate.ts";
@@ -71,7 +71,7 @@ function typeChecked(condition: string): Parameters<typeof translate>[0] {
 }
 
 const compiled = memoized((condition) => {
-  const evaluate = translatedCel().parse(translate(typeChecked(condition)));
+  const evaluate = translatedCel().parse(translate(typeChecked(composed(condition))));
   const needsWatchdog = /\.\s*(matches|all|exists|exists_one|map|filter|bind)\s*\(/.test(condition);
   const seesOtherEvents = condition.includes("signalingEvent");
   // A signal may have thousands of events, which all share this.

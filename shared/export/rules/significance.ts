@@ -4,7 +4,7 @@ import { unpadded } from "../../signals/field-text.ts";
 import { EVENT_FIELDS, type Occurrence, SIGNAL_FIELDS, type SignalEvent } from "../../signals/signal.ts";
 import { digestOf } from "../../text/digest.ts";
 import { memoized } from "../../text/memo.ts";
-import { nameKey, suggest } from "../../text/names.ts";
+import { composed, nameKey, suggest } from "../../text/names.ts";
 import { instantOf, parseTime } from "../../time/parse.ts";
 
 const DETAILS = "signal.details";
@@ -85,7 +85,7 @@ export const valuesIn = (event: Remembered, paths: readonly string[]): string[] 
   paths.map((path) => valueIn(event, path) || (path === PLACE ? valueIn(event, PLACE_DESCRIPTION) : ""));
 
 const valueIn = ({ values }: Remembered, path: string): string =>
-  (isDetail(path) ? detailOf(values, path) : values[path]) ?? "";
+  composed((isDetail(path) ? detailOf(values, path) : values[path]) ?? "");
 
 /** The digest of all details that format 1 kept is of their old reading, so they are compared one by one. */
 function eachDetail({ values, knownDetails }: Remembered, { signal }: Occurrence): string[] {

@@ -24,3 +24,18 @@ test("slow conditions use up their own partner's time, over all its rules, and n
 
   expect(problems).toEqual([undefined, undefined, undefined, expect.stringContaining("taken too long"), undefined]);
 });
+
+test.each([
+  ["NFC", "NFD"],
+  ["NFD", "NFC"],
+  ["NFD", "NFD"],
+])("a rule with its accents in %s takes a signal in %s", (ofRule, ofSignal) => {
+  const spelt = (value, form) => JSON.parse(JSON.stringify(value).normalize(form));
+  const condition = 'event.place == "Köln" && signal.details.via == "Forlì"';
+  const rule = { id: "1", tradingPartner: "BÄR", businessObjectType: 5, eventCodes: ["ZUGÉ"], active: true };
+  const rules = [spelt({ ...rule, depots: ["Orléans"], condition }, ofRule)];
+  const fields = { tradingPartner: "BÄR", depot: "Orléans", details: { via: "Forlì" } };
+  const read = readSignal(spelt(signal(1, { eventCode: "ZUGÉ", place: "Köln" }, fields), ofSignal));
+  const match = matcher(new Snapshot(1, { rules, partners: [], templates: [] }));
+  expect(match({ signal: read, event: read.signalingEvent[0], index: 0 })).toMatchObject([{ rule: { id: "1" } }]);
+});
