@@ -3,10 +3,11 @@ import { TableClient } from "../../../platform/storage/table.ts";
 import { policyOf } from "../../destinations/guard.ts";
 import { prepareSchemas } from "../../documents/xsd.ts";
 import { STATUS, type TypedItem } from "../../rules/attributes.ts";
-import { EMPTY_RULE_SET } from "../../rules/model.ts";
+import { EMPTY_RULE_SET, type RuleSet } from "../../rules/model.ts";
 import { EDITED_TABLES, ITEM_KINDS } from "../../rules/resources.ts";
 import { expectRetractions } from "../../rules/retractions.ts";
 import { needsMending, review, statusOf } from "../../rules/review.ts";
+import { Snapshot } from "../../rules/snapshot.ts";
 import { SnapshotStore } from "../../rules/snapshot-store.ts";
 import { EditedTable, typedItemOf } from "../../rules/tables.ts";
 import { keyFinder } from "./changes.ts";
@@ -40,7 +41,7 @@ export async function loadRuleFiles(
   // Reviewing the items here lets their statuses be written with them in batches; `refresh-rules` needs a call for each.
   const previous = await new SnapshotStore(platform).latest();
   await prepareSchemas(wanted.template.values());
-  const { verdicts } = review(
+  const { ruleSet, verdicts } = review(
     await byKind((kind) => [...wanted[kind].values()]),
     previous?.ruleSet ?? EMPTY_RULE_SET,
     policyOf(platform),
@@ -59,7 +60,7 @@ export async function loadRuleFiles(
 
   const byKey = new Map(verdicts.map((verdict) => [`${verdict.kind} ${verdict.key}`, verdict]));
   const rejected: RejectedRow[] = [];
-  const warnings: Warning[] = [];
+  const warnings = files.partner && previous ? endedPauses(previous.ruleSet, ruleSet) : [];
   for (const kind of ITEM_KINDS) {
     const { unreadable = [], items = [], warnings: ofFile = [] } = files[kind] ?? {};
     for (const { where, why, input } of unreadable) rejected.push({ where, why, input });
@@ -71,6 +72,17 @@ export async function loadRuleFiles(
     }
   }
   return { rejected: oncePerColumn(rejected, ({ why }) => why), warnings };
+}
+
+/** `velocity pause` writes to the table, so a file that knows nothing of the pause undoes it. */
+function endedPauses(before: RuleSet, after: RuleSet): Warning[] {
+  const now = new Snapshot(0, { ...EMPTY_RULE_SET, partners: after.partners });
+  return before.partners
+    .filter(({ paused, tradingPartner }) => paused && !now.partner(tradingPartner)?.paused)
+    .map(({ tradingPartner }) => ({
+      where: `partner ${tradingPartner}`,
+      warning: "the partners file ends its pause, and releases its held mail; to keep a pause, set paused to Y there",
+    }));
 }
 
 /** A spreadsheet saves the id `007` as `7`, and a rule under a new id would send everything again. */
