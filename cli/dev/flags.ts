@@ -1,26 +1,25 @@
 import { Argument, type Command, Option } from "commander";
 import { exportPart } from "../../functions/export/part.ts";
 import { PARTS } from "../../functions/parts.ts";
-import { type Part, type SettingValues, settingsOf } from "../../shared/platform/declaration.ts";
+import type { Part, SettingValues } from "../../shared/platform/declaration.ts";
 import { variableOf } from "../../shared/platform/resources.ts";
-import { optionalText, parseSetting, type Setting, wholeNumber } from "../../shared/platform/settings.ts";
-import { suggest } from "../../shared/text/names.ts";
+import { optionalText, wholeNumber } from "../../shared/platform/settings.ts";
 import { UsageError } from "../../shared/text/usage-error.ts";
 import { type DestinationFlags, withDestinationFlags } from "../local/destinations.ts";
 import { optionParser } from "../options.ts";
 import { registrySettings, withRegistryFlag } from "../registry.ts";
 import { type RuleFlags, withPartnerFlags } from "../rules/load.ts";
+import { givenSettings, type SettingFlags, withSetFlag } from "../settings.ts";
 import { type ClusterFlags, withClusterFlags } from "./cluster-flags.ts";
 import { RESOURCES } from "./host.ts";
 import { LOCAL_GROUP } from "./kafka-cluster.ts";
 
-export interface DevFlags extends RuleFlags, DestinationFlags, ClusterFlags {
+export interface DevFlags extends RuleFlags, DestinationFlags, ClusterFlags, SettingFlags {
   /** None means all. */
   readonly parts?: readonly string[];
   readonly state?: string;
   readonly every?: number;
   readonly port?: number;
-  readonly set?: readonly string[];
   readonly registry?: string;
   readonly group?: string;
   readonly endpoint?: string;
@@ -29,15 +28,16 @@ export interface DevFlags extends RuleFlags, DestinationFlags, ClusterFlags {
 }
 
 export function withDevFlags(command: Command): Command {
-  const another = (value: string, earlier: string[] = []): string[] => [...earlier, value];
   const parts = new Argument("[parts...]", "the parts to run; by default, all");
   command.addArgument(parts.choices(PARTS.map(({ name }) => name)));
   withPartnerFlags(command.option("--rules <file>", "CSV or JSON; this and the next two are read again when saved"))
     .option("--state <dir>", "keep the tables here, so that the next start remembers this one")
     .option("--every <seconds>", "run each schedule this often, and not by its own minutes", between(1, 86_400))
-    .option("--port <number>", "of the first HTTP API; others take the next (default: free ones)", between(1, 65_500))
-    .option("--set <NAME=value>", "a function's setting or a topic's name; may be repeated", another)
-    .option("--json", "print one JSON object for each line");
+    .option("--port <number>", "of the first HTTP API; others take the next (default: free ones)", between(1, 65_500));
+  withSetFlag(command, "a function's setting or a topic's name").option(
+    "--json",
+    "print one JSON object for each line",
+  );
   return withClusterFlags(
     withDestinationFlags(withRegistryFlag(command), ["endpoint"]).optionsGroup("On a real broker:"),
   )
@@ -62,24 +62,9 @@ export function checkFlags(flags: DevFlags): void {
   }
 }
 
-export function settingsFrom({ set = [], registry }: DevFlags): SettingValues {
-  const functions = PARTS.flatMap((part) => part.functions);
-  const intervals = functions
-    .flatMap(({ triggers }) => triggers)
-    .flatMap((trigger) => (trigger.kind === "schedule" ? [trigger.everyMinutes] : []))
-    .filter((interval) => typeof interval !== "number");
+export function settingsFrom(flags: DevFlags): SettingValues {
   const topics = RESOURCES.filter(({ kind }) => kind === "topic").map((topic) => optionalText(variableOf(topic)));
-  const known: Setting[] = [...functions.flatMap(settingsOf), ...intervals, ...topics];
-  const pairs = set.map((pair) => {
-    const [, written, value] = /^(\w+)=(.*)$/s.exec(pair) ?? [];
-    if (!written) throw new UsageError(`--set has "${pair}"; write NAME=value`);
-    const setting = known.find(({ name }) => name === written.toUpperCase());
-    const names = [...new Set(known.map(({ name }) => name))].sort();
-    if (!setting) throw new UsageError(`--set names ${written}, which is no setting; ${suggest(written, names)}`);
-    parseSetting(setting, value);
-    return [setting.name, value];
-  });
-  return { ...registrySettings({ registry }), ...Object.fromEntries(pairs) };
+  return { ...registrySettings(flags), ...givenSettings(flags, PARTS, topics) };
 }
 
 const between = (least: number, most: number): ((text: string) => number) => optionParser(wholeNumber(least, most));

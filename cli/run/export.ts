@@ -7,12 +7,13 @@ import { readSignalFile } from "../files/signal-file.ts";
 import { type DestinationFlags, destinationsFrom, withDestinationFlags } from "../local/destinations.ts";
 import { type RegistryFlags, registryLoginFrom, registrySettings, withRegistryFlag } from "../registry.ts";
 import { type RuleFlags, readRuleFiles, withPartnerFlags } from "../rules/load.ts";
+import { runSettings, type SettingFlags, withSetFlag } from "../settings.ts";
 import { openSources, SEVERAL_FILES } from "./inputs.ts";
-import { Mailing } from "./mailing.ts";
+import { MAILING_SETTINGS, Mailing } from "./mailing.ts";
 import { OutFolder } from "./out-folder.ts";
 import { Run, type RunFlags, withRunFlags } from "./run.ts";
 
-export interface ExportFlags extends RunFlags, DestinationFlags, RegistryFlags, RuleFlags {
+export interface ExportFlags extends RunFlags, DestinationFlags, RegistryFlags, RuleFlags, SettingFlags {
   readonly signals: string | readonly string[];
 }
 
@@ -24,7 +25,7 @@ export function define(command: Command): void {
       `JSON Lines, a JSON array, an Avro container or a saved Lambda event; ${SEVERAL_FILES}`,
     )
     .requiredOption("--rules <file>", "CSV, .xlsx or JSON, with one rule to a row or object");
-  withRunFlags(withDestinationFlags(withRegistryFlag(withPartnerFlags(command))))
+  withRunFlags(withSetFlag(withDestinationFlags(withRegistryFlag(withPartnerFlags(command)))))
     .addHelpText(
       "after",
       "\nExample:\n  velocity run export --signals examples/signals.jsonl --rules examples/rules.csv --out out/export",
@@ -33,6 +34,7 @@ export function define(command: Command): void {
 }
 
 export async function runExport(flags: ExportFlags): Promise<void> {
+  const settings = runSettings(flags, [exportPart], MAILING_SETTINGS);
   const destinations = destinationsFrom(flags);
   const files = await readRuleFiles(flags);
   const sources = await openSources(flags.signals, readSignalFile, flags);
@@ -45,9 +47,9 @@ export async function runExport(flags: ExportFlags): Promise<void> {
     ...mailing.hooks,
     // Without a state folder nobody could read the history afterwards.
     settings: {
-      ...mailing.hooks.settings,
       ...registrySettings(flags),
       ...(!flags.state && { [historyDays.name]: "0" }),
+      ...settings,
     },
     registryLogin: registryLoginFrom(),
   });

@@ -7,6 +7,7 @@ import type { RuleFiles, Warning } from "../../shared/export/operations/rules/fi
 import { loadRuleFiles } from "../../shared/export/operations/rules/load.ts";
 import { SnapshotStore } from "../../shared/export/rules/snapshot-store.ts";
 import { unseenDetails } from "../../shared/export/rules/unseen-details.ts";
+import type { SettingValues } from "../../shared/platform/declaration.ts";
 import type { OutboundFile } from "../../shared/platform/platform.ts";
 import { plural } from "../../shared/text/plural.ts";
 import { EXIT_PROBLEMS } from "../errors.ts";
@@ -28,12 +29,15 @@ export const PASSED_OVER_REASONS: Readonly<Record<string, string>> = {
   "not newer": "it is a replay, or older than the last mail",
 };
 
+/** The counts and passed-over.jsonl are read from the functions' logs, and a run with no rules must end. */
+export const MAILING_SETTINGS: SettingValues = { LOG_LEVEL: "DEBUG", WAIT_FOR_FIRST_RULE: "false" };
+
 const SHOWN_FAILURES = 10;
 
 /** The export part's share of a run: rules in; mails, failed.jsonl and passed-over.jsonl out. */
 export class Mailing {
   /** To be spread into the run's options. */
-  readonly hooks: Required<Pick<StackOptions, "settings" | "destinations" | "onMail" | "onFile" | "onLog">>;
+  readonly hooks: Required<Pick<StackOptions, "destinations" | "onMail" | "onFile" | "onLog">>;
   readonly #failedIds = new Set<string>();
   readonly #detailNames = new Set<string>();
   readonly #warn: (warnings: readonly Warning[]) => void;
@@ -51,7 +55,6 @@ export class Mailing {
       passOver({ tradingPartner, objectNumber, eventCode, signalingID, ruleId, why: PASSED_OVER_REASONS[String(why)] });
     };
     this.hooks = {
-      settings: { LOG_LEVEL: "DEBUG" },
       destinations,
       onMail: out.mailbox(),
       onFile: keeperIn(out),

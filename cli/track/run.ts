@@ -9,15 +9,16 @@ import { wake } from "../../shared/track/changes/wake.ts";
 import { type DestinationFlags, destinationsFrom, withDestinationFlags } from "../local/destinations.ts";
 import { type RuleFlags, readRuleFiles, withPartnerFlags } from "../rules/load.ts";
 import { openSources, SEVERAL_FILES } from "../run/inputs.ts";
-import { Mailing } from "../run/mailing.ts";
+import { MAILING_SETTINGS, Mailing } from "../run/mailing.ts";
 import { OutFolder } from "../run/out-folder.ts";
 import { Run, type RunFlags, withRunFlags } from "../run/run.ts";
+import { runSettings, type SettingFlags, withSetFlag } from "../settings.ts";
 import { messagesOf, readChangeLines, type UnusedLines } from "./change-file.ts";
 import { recordTopics, writeEntities } from "./results.ts";
 import { waitingTransactions } from "./waiting.ts";
 import { Warnings, warn } from "./warnings.ts";
 
-export interface TrackFlags extends RunFlags, DestinationFlags, RuleFlags {
+export interface TrackFlags extends RunFlags, DestinationFlags, RuleFlags, SettingFlags {
   readonly changes: string | readonly string[];
   readonly flush?: boolean;
 }
@@ -33,7 +34,7 @@ export function define(command: Command): void {
     )
     .option("--rules <file>", "CSV or JSON; without rules, no mail is sent")
     .option("--flush", "with --state: stop waiting for incomplete transactions, and apply what came of them");
-  withRunFlags(withDestinationFlags(withPartnerFlags(command)))
+  withRunFlags(withSetFlag(withDestinationFlags(withPartnerFlags(command))))
     .addHelpText(
       "after",
       "\nExample:\n  velocity run track --changes examples/track/changes.jsonl --rules examples/track/rules.csv --out out/track",
@@ -43,6 +44,10 @@ export function define(command: Command): void {
 
 /** `whileServing` is called at the end, while the links in the mails and in entities.jsonl still open. */
 export async function runTrack(flags: TrackFlags, whileServing?: (run: Run) => Promise<void>): Promise<void> {
+  const parts = [trackPart, exportPart];
+  // In a file any topic may lag to the last line, or to a later run, so no wait ends by the clock.
+  const waits = { [reorderWindow.name]: FOR_EVER, [transactionTimeout.name]: FOR_EVER };
+  const settings = runSettings(flags, parts, { ...MAILING_SETTINGS, ...waits });
   const destinations = destinationsFrom(flags);
   const files = await readRuleFiles(flags);
   const sources = await openSources(flags.changes, readChangeLines, flags);
@@ -51,16 +56,10 @@ export async function runTrack(flags: TrackFlags, whileServing?: (run: Run) => P
   const mailing = new Mailing(out, destinations);
   const warnings = new Warnings();
   await using run = await Run.start(out, {
-    parts: [trackPart, exportPart],
+    parts,
     stateDir: flags.state,
     ...mailing.hooks,
-    // In a file any topic may lag to the last line, or to a later run, so no wait ends by the clock.
-    settings: {
-      ...mailing.hooks.settings,
-      [expectRetractions.name]: "Y",
-      [reorderWindow.name]: FOR_EVER,
-      [transactionTimeout.name]: FOR_EVER,
-    },
+    settings: { [expectRetractions.name]: "Y", ...settings },
     onLog: (line) => {
       warnings.read(line);
       mailing.hooks.onLog(line);

@@ -31,13 +31,12 @@ test("mails the examples, and with --state a second run sends nothing", async ()
   expect(readdirSync(tmp.path("mail"))).toEqual([]);
 });
 
-test("reports each bad rule and signal with its line, mails the rest, and exits with 1", async () => {
+test("reports each bad rule and signal with its line, mails the rest as --set says, and exits with 1", async () => {
   const tmp = scratch();
   const rules = tmp.write("rules.csv", `${RULES}2,ACME,5,DEP,maybe\n1,ACME,5,COR,Y\n`);
   const stdin = lines(signal(1), '{"signalingID": 2,', signal(null), "null", signal(3, { place: "MIL" }));
-  const { status, stderr } = await velocity(["run", "export", "--signals", "-", "--rules", rules, "--out", tmp.dir], {
-    stdin,
-  });
+  const args = ["--signals", "-", "--rules", rules, "--set", "MAIL_FROM=desk@carrier.example", "--out", tmp.dir];
+  const { status, stderr } = await velocity(["run", "export", ...args], { stdin });
 
   expect(status).toBe(1);
   expect(stderr).toContain('rules.csv line 3 (rule 2): active is "maybe"; use Y or N');
@@ -48,6 +47,7 @@ test("reports each bad rule and signal with its line, mails the rest, and exits 
     { where: "standard input line 3", why: "signalingID is missing" },
   ]);
   expect(tmp.json("summary.json")).toMatchObject({ sent: 2, rejected: 4, tombstones: 1 });
+  expect((await mailsIn(tmp.path("mail")))[0].from.address).toBe("desk@carrier.example");
 });
 
 test("held mail survives in --state, and leaves in order in the run that clears the pause", async () => {
@@ -69,10 +69,12 @@ test("held mail survives in --state, and leaves in order in the run that clears 
     ];
     return velocity(["run", "export", "--signals", "-", ...args], { stdin: lines(...signals) });
   };
-  await run(true, signal(1, { place: "A", reason: "x".repeat(250_000) }));
+  const paused = await run(true, signal(1, { place: "A", reason: "x".repeat(250_000) }));
+  expect(paused.stderr).not.toContain("ends its pause");
   expect(tmp.json("summary.json")).toMatchObject({ sent: 0, held: 1 });
 
-  await run(false, signal(2, { place: "B" }));
+  const { stderr } = await run(false, signal(2, { place: "B" }));
+  expect(stderr).toContain("partner ACME: warning: the partners file ends its pause, and releases its held mail");
   expect((await mailsIn(tmp.path("mail"))).map(({ subject }) => subject.at(-1))).toEqual(["A", "B"]);
 });
 
