@@ -235,6 +235,25 @@ test("puts missed mail ahead of its object's later mail that is held, and says t
   expect(await placesOf(system)).toEqual(codes);
 });
 
+test("does not say of held mail that it has gone out", async () => {
+  await using system = await startDeployment({
+    rules: [rule({ eventCode: "HUB", depots: "MIL" })],
+    partners: [partner({ paused: "Y" })],
+  });
+  const hub = (id, depot) => signal(id, { eventCode: "HUB", place: depot }, { depot });
+  await system.send(hub(1, "ROM"), hub(2, "MIL"));
+  const [{ id }] = await system.deliveries();
+  const reasons = async () =>
+    (await system.run("resend", "--missed", "--all", "--yes", "--json")).json.deliveries.map(({ why }) => why);
+  await system.table("rule").put(rule({ eventCode: "HUB" }));
+  await system.edit("rule", rule({ id: "2", eventCode: "HUB" }));
+  expect((await reasons()).sort()).toEqual([
+    `a later event has come since, and its mail is held, as ${id}`,
+    "another rule has a mail for a later event",
+    `it is held for them by rule 1, as ${id}`,
+  ]);
+});
+
 test("resends no failed estimate after the delivery's mail", async () => {
   await using system = await startDeployment({
     rules: [rule({ eventCode: "ETA", template: "missing" }), rule({ id: "2", eventCode: "COR" })],

@@ -9,6 +9,7 @@ import type { Match } from "../../matching/match.ts";
 import { Memory } from "../../matching/memory.ts";
 import { afterSending, decide, type LastSent, lastDeliveryIdOf, positionOf } from "../../matching/repeats.ts";
 import { byPosition, positionIn, searchLog } from "../log/search.ts";
+import { overtakenBy } from "./later-mail.ts";
 
 type Other = Delivery & { readonly object: Identity };
 
@@ -73,12 +74,12 @@ export class EarlierMail {
       const ids = [plain, digestOf(plain, last?.restartedAt ?? "")].flatMap((one) => [one, qualified(one, object)]);
       return isSameObject(object, identityOf(match.signal)) && ids.includes(id);
     };
-    const hasLeft = (other: Delivery): boolean =>
+    const isNotLost = (other: Delivery): boolean =>
       !hasFailed(other) && other.status !== "skipped" && other.partner === delivery.partner;
     const later = this.#others.findLast(
-      (other) => byPosition(other, delivery) > 0 && hasLeft(other) && isOfSeries(other),
+      (other) => byPosition(other, delivery) > 0 && isNotLost(other) && isOfSeries(other),
     );
-    return later && `a later ${delivery.eventCode} has gone out since, as ${later.id}`;
+    return later && overtakenBy(later, delivery.eventCode);
   }
 
   /** If A was sent, B failed and A came again, then B is out of date. The second A was a repeat, so the log does not have it. */

@@ -1,6 +1,6 @@
 import { mapConcurrently } from "../../../platform/concurrency.ts";
 import { matchKey } from "../../../signals/signal.ts";
-import { hasFailed } from "../../deliveries/delivery.ts";
+import { hasFailed, isWaiting } from "../../deliveries/delivery.ts";
 import type { DeliveryLog } from "../../deliveries/log.ts";
 import { identityOf, isSameObject } from "../../matching/identity.ts";
 import type { Judgement } from "../../matching/plan.ts";
@@ -41,7 +41,8 @@ export async function servedAmong(
         const reached = !hasFailed(delivery) && status !== "skipped" && wanted.length > 0;
         const covered = wanted.every((address) => recipients.some((other) => other.toLowerCase() === address));
         if (ruleId !== rule.id && reached && covered && !served.has(match)) {
-          served.set(match, `they have it by rule ${ruleId}, as ${delivery.id}`);
+          const state = isWaiting(status) ? `it is ${status} for them` : "they have it";
+          served.set(match, `${state} by rule ${ruleId}, as ${delivery.id}`);
         }
       }
     }
@@ -60,7 +61,7 @@ export function addConsequences(
   for (const { match, delivery, lastDeliveryId = "" } of judgements.filter(({ match }) => !served.has(match))) {
     if (!delivery && ids.has(lastDeliveryId)) served.set(match, undefined);
     else if (bySeries.get(match.series)?.some((other) => isLaterOfObject(other, match))) {
-      served.set(match, delivery && "a later event has gone out since, by another rule");
+      served.set(match, delivery && "another rule has a mail for a later event");
     }
   }
 }

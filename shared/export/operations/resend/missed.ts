@@ -14,6 +14,7 @@ import { SnapshotStore } from "../../rules/snapshot-store.ts";
 import { type KeptPages, keptPages } from "../history/kept-signals.ts";
 import type { Selection } from "../log/search.ts";
 import { knownPartner, partnersIn } from "../partner-name.ts";
+import { overtakenBy } from "./later-mail.ts";
 import type { Candidate } from "./missed-candidates.ts";
 import { findUnowed, judge } from "./missed-unowed.ts";
 import { ResendOutbox } from "./outbox.ts";
@@ -51,17 +52,19 @@ export async function planMissedAmong(
     const why = unowed.get(match);
     if (why) steps.set(match, skipped(match, why));
   }
+  const overtaken = new Map<Candidate, string | undefined>();
   const seen = new Set<string>();
   for (const { match, decision, delivery, lastDeliveryId } of judgements) {
     const isAgain = seen.has(deliveryIdOf(match));
     seen.add(deliveryIdOf(match));
     if (delivery) steps.set(match, stepFor(delivery));
-    else if (decision.why === "not newer" && !match.wasJudged && !isAgain) {
-      steps.set(
-        match,
-        skipped(match, `a later event has gone out since${lastDeliveryId ? `, as ${lastDeliveryId}` : ""}`),
-      );
-    }
+    else if (decision.why === "not newer" && !match.wasJudged && !isAgain) overtaken.set(match, lastDeliveryId);
+  }
+  const log = new DeliveryLog(platform);
+  const ids = new Set([...overtaken.values()].filter((id) => id !== undefined));
+  const reasons = new Map((await log.getMany(ids)).map((later) => [later.id, overtakenBy(later, "event")]));
+  for (const [match, id] of overtaken) {
+    steps.set(match, skipped(match, reasons.get(id ?? "") ?? "a later event has come since"));
   }
   const inOrder = selected.flatMap((match) => steps.get(match) ?? []);
   return {
@@ -72,7 +75,7 @@ export async function planMissedAmong(
     async apply() {
       const taken = cut ? open.slice(0, open.indexOf(cut.match)) : open;
       await recordMatches(taken, drafter(snapshot, platform.now, carrierOf(platform)), {
-        log: new DeliveryLog(platform),
+        log,
         lastSent: new LastSentStore(platform),
         outbox: new ResendOutbox(platform, snapshot),
       });
