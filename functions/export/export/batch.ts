@@ -9,6 +9,7 @@ import { unclearPartners } from "../../../shared/export/matching/unclear-partner
 import type { Snapshot } from "../../../shared/export/rules/snapshot.ts";
 import type { SnapshotStore } from "../../../shared/export/rules/snapshot-store.ts";
 import { type Invocation, stopNearTimeout } from "../../../shared/platform/lambda.ts";
+import type { Signal } from "../../../shared/signals/signal.ts";
 import type { Park } from "../../../shared/streams/parking/parking.ts";
 import type { KafkaRecord } from "../../../shared/streams/records.ts";
 import type { Carrier } from "../../../shared/wording/carrier.ts";
@@ -32,12 +33,14 @@ export async function exportBatch(
   const snapshot = await ports.snapshots.current();
   const needsEverySignal = ports.history.days > 0 || explainsEachEvent(invocation.logger);
   const intake = await ports.takeIn(records, needsEverySignal ? undefined : snapshot);
-  await ports.park([...intake.rejections, ...unclearPartners(intake.received, snapshot)], invocation);
+  const unclear = unclearPartners(intake.received, snapshot);
+  await ports.park([...intake.rejections, ...unclear], invocation);
+  const parked = new Set(unclear.map(({ signal }) => signal));
 
   const tally = new Tally(snapshot.version, intake, invocation.logger);
   const draft = drafter(snapshot, ports.now, ports.carrier);
   const arrivals = ports.history.days > 0 ? new Arrivals() : undefined;
-  await recordMatches(matchesOf(intake.received, snapshot, tally), draft, ports, {
+  await recordMatches(matchesOf(intake.received, parked, snapshot, tally), draft, ports, {
     before: () => stopNearTimeout(invocation, TIMEOUT_MARGIN_MS),
     after: (plan) => {
       tally.written(plan);
@@ -49,15 +52,27 @@ export async function exportBatch(
   return tally;
 }
 
-function matchesOf(received: readonly Received[], snapshot: Snapshot, tally: Tally): TimedMatch[] {
+function matchesOf(
+  received: readonly Received[],
+  parked: ReadonlySet<Signal>,
+  snapshot: Snapshot,
+  tally: Tally,
+): TimedMatch[] {
   const match = matcher(snapshot);
   const matches: TimedMatch[] = [];
   for (const { signal, record, written } of received) {
+    // A staff rule may take a signal whose partner is unclear.
+    const isOnlyParked =
+      parked.has(signal) &&
+      signal.signalingEvent.every(
+        (event, index) => event.operationType === "d" || !match({ signal, event, index }).length,
+      );
+    if (isOnlyParked) tally.leaveOut(signal);
     for (const [index, event] of signal.signalingEvent.entries()) {
       const occurrence = { signal, event, index, written };
       const interruptions: Match[] = [];
       const found = event.operationType === "d" ? undefined : match(occurrence, interruptions);
-      if (!found?.length) tally.passedOver(occurrence, found ? "unmatched" : "deleted");
+      if (!found?.length && !isOnlyParked) tally.passedOver(occurrence, found ? "unmatched" : "deleted");
       for (const one of interruptions.concat(found ?? []))
         matches.push(Object.assign(one, { publishedAt: record.timestamp }));
     }

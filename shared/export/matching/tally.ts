@@ -1,5 +1,5 @@
 import type { Logger } from "@aws-lambda-powertools/logger";
-import type { Occurrence } from "../../signals/signal.ts";
+import type { Occurrence, Signal } from "../../signals/signal.ts";
 import { FAILED_LOG_MESSAGE } from "../deliveries/delivery.ts";
 import type { Intake } from "./intake.ts";
 import type { Match } from "./match.ts";
@@ -44,6 +44,12 @@ export class Tally {
     if (!this.#explains) return;
     const names = new Set(received.flatMap(({ signal }) => Object.keys(signal.details)));
     logger.debug(DETAILS_LOG_MESSAGE, { names: [...names] });
+  }
+
+  /** A signal that was parked and that no rule took is counted with the parked records alone. */
+  leaveOut({ signalingEvent }: Signal): void {
+    this.counts.signals--;
+    this.counts.events -= signalingEvent.length;
   }
 
   passedOver(occurrence: Occurrence, why: "deleted" | "unmatched"): void {

@@ -3,6 +3,7 @@ import { parse } from "csv-parse/sync";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { SnapshotStore } from "../../../shared/export/rules/snapshot-store.ts";
+import { eventOf } from "../../../shared/streams/records.ts";
 import { guarded, unguarded } from "../../../shared/text/spreadsheet.ts";
 import { scratch } from "../../support/cli.ts";
 import { startDeployment } from "../../support/deployment.ts";
@@ -193,7 +194,17 @@ test("a spreadsheet that drops leading zeros keeps a rule's id, and never joins 
   expect((await system.run("parked", "list")).stdout).toContain('the partner is "004711", and rule 007 is for "4711"');
   expect(system.metric("Parked")).toBe(1);
 
+  const countsOf = async (one) => {
+    const records = [{ topic: "signaling", partition: 0, offset: 99, timestamp: 1, value: btoa(JSON.stringify(one)) }];
+    const { signals, events, unmatched, queued } = await system.stack.invoke("export", eventOf(records));
+    return [signals, events, unmatched, queued];
+  };
+  const staff = { id: "staff", tradingPartner: "*", recipients: "desk@carrier.example" };
+  await system.edit("rule", rule({ ...staff, condition: 'signal.objectNumber == "O-6"' }));
+  expect(await countsOf(from(5, "004711", "DEP"))).toEqual([0, 0, 0, 0]);
+  expect(await countsOf(from(6, "004711", "DEP"))).toEqual([1, 1, 0, 1]);
+
   await system.edit("partner", partner({ tradingPartner: "004711", recipients: "other@customer.example" }));
   await system.send(from(4, "004711", "DEP"));
-  expect([system.metric("Parked"), system.raws.length]).toEqual([1, 1]);
+  expect([system.metric("Parked"), system.raws.length]).toEqual([3, 2]);
 });
