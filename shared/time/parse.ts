@@ -52,7 +52,13 @@ export function parseTime(text: string, order?: DateOrder): WrittenTime {
   const written = RESPELLINGS.reduce((spelt, [form, iso]) => spelt.replace(form, iso), text.trim());
   const clock = CLOCK.exec(written);
   const date = dateOf(written.slice(0, clock?.index).replace(WEEKDAY, ""), order);
-  return clock ? { date, time: timeOf(clock), offset: offsetOf(clock[6] ?? "") } : { date, time: "", offset: "" };
+  if (!clock) return { date, time: "", offset: "" };
+  const rest = clock[6] ?? "";
+  // What runs on from the clock's last digit, such as the `:0` of 10:00:0, was not meant as an offset.
+  if (/^[\d:.]/.test(rest) && /\d$/.test(written.slice(0, -rest.length))) {
+    throw new TimeError(`its time of day is cut short or misspelt; ${ADVICE}`);
+  }
+  return { date, time: timeOf(clock), offset: offsetOf(rest) };
 }
 
 /** By the number of digits. The first digit keeps them between 2001 and 2128, and apart from dates written as digits. */

@@ -134,12 +134,16 @@ const LEAST_EPOCH_MS = 1e10;
 const isEpochMs = (count: number): boolean =>
   count >= LEAST_EPOCH_MS && !(count >= 19e10 && count < 21e10) && !(count >= 19e12 && count < 21e12);
 
+/** Milliseconds as text have 13 digits, which no date has. The length is tested first, since this runs for every row. */
+const countOrText = (text: string): number | string =>
+  text.length <= 15 && /^[1-9]\d{12}(?:\.0)?$/.test(text) ? Number(text) : text;
+
 function timeIn(fields: Fields, job: Job, calendar: Calendar): LocalTime {
   const { column } = job.time;
   const value = fields.raw(column);
   const epoch = typeof value === "number" || typeof value === "bigint" ? Number(value) : 0;
   try {
-    return calendar.read(isEpochMs(epoch) ? epoch : fields.text(column) || fields.missing(column));
+    return calendar.read(isEpochMs(epoch) ? epoch : countOrText(fields.text(column)) || fields.missing(column));
   } catch (error) {
     if (!(error instanceof TimeError)) throw error;
     const either = /^\d\d?[/-]\d\d?[/-]/.test(fields.text(column));

@@ -179,9 +179,15 @@ describe("drive health", () => {
 });
 
 test.each([202603140930, 20260314093000, Date.UTC(2026, 2, 14, 13, 30)])(
-  "the number %d is 09:30 on 14 March",
+  "%d is 09:30 on 14 March, as a number and as text",
   (number) => {
-    const { time } = readerWith(busDelays)({ Occurred_On: number });
-    expect(new Date(time.instant).toISOString()).toBe("2026-03-14T13:30:00.000Z");
+    for (const Occurred_On of [number, String(number), ` ${number} `]) {
+      const { time } = readerWith(busDelays)({ Occurred_On });
+      expect(new Date(time.instant).toISOString()).toBe("2026-03-14T13:30:00.000Z");
+    }
   },
 );
+
+test.each(["140320260930", "1772494200"])("the text %s is not taken for milliseconds", (Occurred_On) => {
+  expect(() => readerWith(busDelays)({ Occurred_On })).toThrow("use ISO 8601");
+});

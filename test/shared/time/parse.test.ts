@@ -62,3 +62,13 @@ test("reads durations, and refuses one without a unit", () => {
   expect(["7d", "1h 30m", "1.5 Hours"].map(parseDuration)).toEqual([604_800_000, 5_400_000, 5_400_000]);
   for (const text of ["7", "", "-1d", "1 month"]) expect(() => parseDuration(text)).toThrow("a number and a unit");
 });
+
+test.each([
+  ["10:00:0", "time of day is cut short"],
+  ["10:00:00.", "time of day is cut short"],
+  ["10:00:000Z", "time of day is cut short"],
+  ["10:00:00 0100", "offset is not known"],
+  ["10:00:00+01:0", "offset is not known"],
+])("the time %s is refused, since its %s", (time, cause) => {
+  expect(() => parseTime(`2026-03-02T${time}`)).toThrow(cause);
+});
