@@ -75,6 +75,18 @@ function parseProblem(xml: string): string | undefined {
     parser.write(xml).close();
     return undefined;
   } catch (error) {
-    return (error as Error).message.replace(/^(\d+):(\d+):/, "line $1, column $2 of the output:").replace(/\.$/, "");
+    const problem = (error as Error).message.replace(/^(\d+):(\d+):/, "line $1, column $2 of the output:");
+    return problem.replace(/\.$/, "") + ampersandHint(xml);
   }
+}
+
+/** An `&` that begins no reference, or a section in which any `&` is legal. */
+const AMPERSAND_OR_SECTION = /&(?!#?[\w.-]+;)|<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|<\?.*?(?:\?>|$)/gs;
+
+/** The parser reads on from a bare `&` in search of a `;`, and then blames whatever it has passed. */
+function ampersandHint(xml: string): string {
+  const bare = xml.matchAll(AMPERSAND_OR_SECTION).find(([text]) => text === "&");
+  if (!bare) return "";
+  const line = xml.slice(0, bare.index).split("\n").length;
+  return `; line ${line} has a bare &, so write &amp; in the template, or take raw off the value`;
 }

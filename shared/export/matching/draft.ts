@@ -94,7 +94,7 @@ function renderer(): (route: Route, variables: Variables) => Rendering {
   const perTemplate = new TimeBudget(30_000);
   return ({ partner, recipients, subject, templateName, template }, variables) => {
     if (recipients.length === 0) return { reason: NO_RECIPIENTS };
-    if (!template) return { reason: `no template named ${templateName} is in force` };
+    if (!template) return { reason: `no template named ${templateName} is in force; if it exists, see its status` };
     const account = `${templateName}\n${partner.tradingPartner}`;
     if (perPartner.isSpent(account) || perTemplate.isSpent(templateName)) {
       return { reason: `template ${templateName}: it has run into its limits on other events of this batch` };

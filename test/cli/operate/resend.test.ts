@@ -56,7 +56,7 @@ test("renders what never was, gives identical failures one mail, and has export 
   await system.send(...at("AAAB"));
   const blocked = await system.resend();
   expect(blocked).toMatchObject({ status: 1, json: { blocked: 4 } });
-  expect(blocked.json.deliveries[0].why).toBe("no template named places is in force");
+  expect(blocked.json.deliveries[0].why).toBe("no template named places is in force; if it exists, see its status");
 
   await system.edit("template", PLACES);
   expect((await system.resend()).json).toMatchObject({ resent: 2, skipped: 2 });

@@ -54,3 +54,8 @@ test.each(PLACES)("a document is judged by its own text, whatever was judged bef
 test("a fault is placed in the document itself", () => {
   expect(xmlProblem("<a><b>a long text</b><c></a>")).toMatch(/^line 1, column 28 /);
 });
+
+test("a bare ampersand is named, and a legal one is not blamed", () => {
+  expect(xmlProblem("<a>\n<b>A & B</b>\n</a>")).toContain("line 2 has a bare &");
+  expect(xmlProblem("<?pi & ?><a>&amp;&#38;<![CDATA[ & ]]><!-- & --><b></a>")).toMatch(/close tag$/);
+});
