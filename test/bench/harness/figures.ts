@@ -8,13 +8,16 @@ export const total = (results, count) => sum(results.map((result) => result[coun
 /** Three significant digits, which is more than a run repeats. */
 export const shown = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
 
-/** Each side's median. The sides take turns, so that a change in the machine's load falls on all alike. */
-export async function inTurns(sides, { warmUp, rounds }) {
+/** The rate over several equal amounts of work. Unlike a median, it includes the rare ones in which memory is collected. */
+export const overallRate = (rates) => rates.length / sum(rates.map((rate) => 1 / rate));
+
+/** Each side's median, or other `summary`. The sides take turns, so that a change in the machine's load falls on all alike. */
+export async function inTurns(sides, { warmUp, rounds, summary = median }) {
   const samples = sides.map(() => []);
   for (let round = 0; round < warmUp + rounds; round++) {
     for (const [n, measure] of sides.entries()) samples[n].push(await measure(round));
   }
-  return samples.map((values) => median(values.slice(warmUp)));
+  return samples.map((values) => summary(values.slice(warmUp)));
 }
 
 /** One line of the report. A figure without `atLeast` or `atMost` is there to explain another, and has no verdict. */

@@ -9,16 +9,15 @@ import { currentResults } from "../../../shared/analytics/windows/results.ts";
 import { chunks } from "../../../shared/platform/concurrency.ts";
 import { eventOf } from "../../../shared/streams/records.ts";
 import { Container } from "../harness/container.ts";
-import { inTurns, total } from "../harness/figures.ts";
+import { inTurns, overallRate, total } from "../harness/figures.ts";
 import { baselineContainer, containerOptions } from "../harness/isolate.ts";
 import { busIncidents, driveReadings } from "../workloads/telemetry.ts";
 
 export const title = "the aggregate handler on full batches, against base64 and JSON.parse alone";
 
-const TURNS = { warmUp: 3, rounds: 7 };
-const BATCHES_PER_ROUND = 5;
-const ROWS_PER_ROUND = BATCHES_PER_ROUND * BATCH_SIZE;
-const ROWS = (TURNS.warmUp + TURNS.rounds) * ROWS_PER_ROUND;
+/** A turn is one batch. */
+const TURNS = { warmUp: 15, rounds: 35, summary: overallRate };
+const ROWS = (TURNS.warmUp + TURNS.rounds) * BATCH_SIZE;
 const ROWS_PER_DAY = 25_000;
 const PARTITIONS = 3;
 
@@ -39,9 +38,9 @@ async function compare(job, rows) {
 
   for (const container of [aggregate, bare]) await container.hold(events);
   const rateOf = (container) => async (round) => {
-    const { results, cpuMs } = await container.runHeld(round * BATCHES_PER_ROUND, (round + 1) * BATCHES_PER_ROUND);
-    assert.equal(total(results, "counted"), ROWS_PER_ROUND);
-    return ROWS_PER_ROUND / (cpuMs / 1000);
+    const { results, cpuMs } = await container.runHeld(round, round + 1);
+    assert.equal(total(results, "counted"), BATCH_SIZE);
+    return BATCH_SIZE / (cpuMs / 1000);
   };
   const [value, baseline] = await inTurns([rateOf(aggregate), rateOf(bare)], TURNS);
 

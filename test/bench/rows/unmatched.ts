@@ -1,13 +1,16 @@
 import assert from "node:assert/strict";
 import { Container } from "../harness/container.ts";
-import { inTurns, total } from "../harness/figures.ts";
+import { inTurns, overallRate, total } from "../harness/figures.ts";
 import { baselineContainer, containerOptions } from "../harness/isolate.ts";
-import { eventsOf, exportStack, ruleSetOf, signalsOf, watched } from "../workloads/signals.ts";
+import { BATCH_SIZE, eventsOf, exportStack, ruleSetOf, signalsOf, watched } from "../workloads/signals.ts";
 
 export const title = "export on batches that match no rule, with the history off, against a bare base64 and avsc loop";
 
 const EVENTS = 50_000;
-export const TURNS = { warmUp: 3, rounds: 7 };
+const BATCHES_PER_TURN = 10;
+const EVENTS_PER_TURN = BATCHES_PER_TURN * BATCH_SIZE;
+/** A shared machine's speed changes within a second, so the turns are short. */
+export const TURNS = { warmUp: 30, rounds: 150, summary: overallRate };
 
 export async function* measure() {
   await using side = await unmatchedSide(100);
@@ -15,7 +18,7 @@ export async function* measure() {
   await bare.hold(side.events);
   await using watching = new Container(containerOptions(side.stack, "export"));
   await watching.hold(side.events.map(watched));
-  const sides = [side.rate, () => rateOf(watching, "unmatched"), () => rateOf(bare, "events")];
+  const sides = [side.rate, rateOf(watching, "unmatched"), rateOf(bare, "events")];
   const [value, withWatch, baseline] = await inTurns(sides, TURNS);
   const speed = { baseline, unit: "events per CPU-second" };
   yield { what: "export", value, ...speed, atLeast: 1 };
@@ -30,12 +33,13 @@ export async function unmatchedSide(ruleCount) {
   const stack = open.use(await exportStack(ruleSet));
   const container = open.use(new Container(containerOptions(stack, "export")));
   await container.hold(events);
-  const rate = () => rateOf(container, "unmatched");
+  const rate = rateOf(container, "unmatched");
   return { stack, events, container, rate, [Symbol.asyncDispose]: () => open.disposeAsync() };
 }
 
-async function rateOf(container, count) {
-  const { results, cpuMs } = await container.runHeld();
-  assert.equal(total(results, count), EVENTS);
-  return EVENTS / (cpuMs / 1000);
-}
+const rateOf = (container, count) => async (turn) => {
+  const from = (turn * BATCHES_PER_TURN) % (EVENTS / BATCH_SIZE);
+  const { results, cpuMs } = await container.runHeld(from, from + BATCHES_PER_TURN);
+  assert.equal(total(results, count), EVENTS_PER_TURN);
+  return EVENTS_PER_TURN / (cpuMs / 1000);
+};
