@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { scratch, velocity } from "../../support/cli.ts";
-import { created, day, expectedOutcomes, lineOf, shipped } from "../../support/orders.ts";
+import { scratch, velocity } from "../support/cli.ts";
+import { created, day, expectedOutcomes, lineOf, shipped } from "../support/orders.ts";
 
 const jsonLines = (events) => events.map((event) => JSON.stringify(event)).join("\n");
 const run = (out, stdin, ...flags) =>

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readTable } from "../../support/analytics.ts";
-import { ROOT, scratch, velocity } from "../../support/cli.ts";
+import { readTable } from "../support/analytics.ts";
+import { ROOT, scratch, velocity } from "../support/cli.ts";
 
 const example = (name) =>
   readFileSync(join(ROOT, "examples/analytics", name), "utf8")
