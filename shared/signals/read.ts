@@ -1,6 +1,6 @@
 import { BadRecordError } from "../streams/records.ts";
 import { isObject } from "../text/json.ts";
-import { composed, nameKey, quote } from "../text/names.ts";
+import { nameKey, quote } from "../text/names.ts";
 import { isoOf, isPlainIso, readTime } from "../time/parse.ts";
 import { detailText, fieldText, unpadded, unwrapped } from "./field-text.ts";
 import { EVENT_FIELDS, OBJECT_TYPES, SIGNAL_FIELDS, type Signal, type SignalEvent } from "./signal.ts";
@@ -129,7 +129,7 @@ function keyNormalizer(names: readonly string[]): (record: Fields) => Fields {
 function text(field: string, value: unknown): string {
   const plain = fieldText(value);
   if (plain === "false" && unwrapped(value) === false) return "";
-  if (plain !== undefined) return composed(plain);
+  if (plain !== undefined) return plain;
   throw new BadRecordError(`${field} is ${quote(unwrapped(value))}; it must be text`);
 }
 
@@ -189,13 +189,11 @@ function details(value: unknown): Record<string, string> {
   if (!isObject(value)) throw new BadRecordError(`details is ${quote(value)}; it must be a map of text`);
   const map = isObject(value.map) && Object.keys(value).length === 1 ? value.map : value;
   const entries = Object.entries(map);
-  if (
-    entries.every(([key, item]) => key === key.trim() && typeof item === "string" && item === composed(unpadded(item)))
-  ) {
+  if (entries.every(([key, item]) => key === key.trim() && typeof item === "string" && item === unpadded(item))) {
     return map as Record<string, string>;
   }
   try {
-    return Object.fromEntries(entries.map(([key, item]) => [key.trim(), composed(detailText(item))]));
+    return Object.fromEntries(entries.map(([key, item]) => [key.trim(), detailText(item)]));
   } catch (cause) {
     throw new BadRecordError("details is nested too deeply; it must be a map of text", { cause });
   }

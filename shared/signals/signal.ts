@@ -88,8 +88,11 @@ export function eventName(code: string): string {
 /** Matching ignores letter case and outer spaces. */
 export const matchKey = (text: string): string => text.trim().toLowerCase();
 
+/** As `matchKey`, but an accent that is written apart from its letter counts as the same. */
+export const textKey = (text: string): string => composed(matchKey(text));
+
 /** Spreadsheets turn `08` into `8`, so a code of digits alone also ignores leading zeros. */
-export const codeKey = (code: string): string => withoutLeadingZeros(composed(matchKey(code)));
+export const codeKey = (code: string): string => withoutLeadingZeros(textKey(code));
 
 export const withoutLeadingZeros = (code: string): string => (code[0] === "0" ? code.replace(/^0+(?=\d+$)/, "") : code);
 

@@ -3,7 +3,7 @@ import { type Platform, settingOf } from "../../platform/platform.ts";
 import { BodyStore, type StoredBody } from "../../platform/storage/body.ts";
 import { expiryAfter, TableClient } from "../../platform/storage/table.ts";
 import { readSignal } from "../../signals/read.ts";
-import { matchKey, type Signal } from "../../signals/signal.ts";
+import { matchKey, type Signal, textKey } from "../../signals/signal.ts";
 import { digestOf } from "../../text/digest.ts";
 import { naturally } from "../../text/sorting.ts";
 import { DAY } from "../../time/duration.ts";
@@ -83,7 +83,7 @@ export class History {
       const objectKey = matchKey(signal.objectNumber);
       const arrival = digestOf(rest.source, rest.publishedAt, rest.snapshotVersion);
       const shard = Number.parseInt(arrival.slice(0, 2), 16) % PARTNER_SHARDS;
-      const partnerShard = `${matchKey(signal.tradingPartner)}#${shard}`;
+      const partnerShard = `${textKey(signal.tradingPartner)}#${shard}`;
       const body = await this.#bodies.write({ signal: compact(signal), ...rest }, `history/${arrival}`);
       items.push({ format: 1, objectKey, arrival, partnerShard, receivedAt, expiresAt, body });
     }
@@ -134,7 +134,7 @@ export class History {
     return this.#table.query({
       index: historyByPartner.name,
       key: "#partnerShard = :key AND #receivedAt BETWEEN :since AND :until",
-      values: { key: `${matchKey(partner)}#${shard}`, since, until },
+      values: { key: `${textKey(partner)}#${shard}`, since, until },
       descending: true,
       pageSize,
     });

@@ -1,6 +1,5 @@
-import { matchKey } from "../../signals/signal.ts";
+import { textKey } from "../../signals/signal.ts";
 import { digestOf } from "../../text/digest.ts";
-import { composed } from "../../text/names.ts";
 
 /** What tells apart two objects of one type and number: two customers may use a number, and so may two depots. */
 export interface Identity {
@@ -12,9 +11,9 @@ export interface Identity {
 
 /** Of a signal, or of the same fields as they were stored. */
 export function identityOf(signal: { tradingPartner?: unknown; objectID?: unknown; domainKey?: unknown }): Identity {
-  const text = (value: unknown): string => composed(String(value ?? "").trim());
+  const text = (value: unknown): string => String(value ?? "").trim();
   return {
-    customer: matchKey(text(signal.tradingPartner)),
+    customer: textKey(text(signal.tradingPartner)),
     // A schema whose long cannot be null says 0 for none.
     objectID: text(signal.objectID).replace(/^0$/, ""),
     domainKey: text(signal.domainKey),

@@ -1,6 +1,6 @@
 import type { Platform } from "../../platform/platform.ts";
 import { readSignal } from "../../signals/read.ts";
-import { matchKey, type Occurrence, type Signal } from "../../signals/signal.ts";
+import { matchKey, type Occurrence, type Signal, textKey } from "../../signals/signal.ts";
 import { parseJson } from "../../text/json.ts";
 import type { Delivery } from "../deliveries/delivery.ts";
 import { DeliveryLog } from "../deliveries/log.ts";
@@ -22,7 +22,7 @@ export async function recentEvents(platform: Platform, whose: Whose, most = 25):
   const history = new History(platform);
   const kept = object ? await history.ofObject(object) : partner ? await history.latest(partner, most) : [];
   const events = kept
-    .filter(({ signal }) => !partner || matchKey(signal.tradingPartner) === matchKey(partner))
+    .filter(({ signal }) => !partner || textKey(signal.tradingPartner) === textKey(partner))
     .flatMap(({ signal, receivedAt: at }) =>
       signal.signalingEvent.map((event, index) => ({ id: idOf(signal, index), at, signal, event, index })),
     );

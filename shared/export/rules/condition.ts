@@ -78,10 +78,10 @@ const compiled = memoized((condition) => {
   const views = new WeakMap<Signal, object>();
   return ({ signal, event }: Occurrence): unknown => {
     const view = views.get(signal) ?? {
-      ...signal,
+      ...withAccentsJoined(signal),
       businessObjectType: BigInt(signal.businessObjectType),
       objectID: signal.objectID ?? 0n,
-      details: new Map(Object.entries(signal.details).filter(([, value]) => value)),
+      details: new Map(Object.entries(withAccentsJoined(signal.details)).filter(([, value]) => value)),
       signalingEvent: seesOtherEvents ? signal.signalingEvent.map(eventView) : [],
     };
     if (signal.signalingEvent.length > 1) views.set(signal, view);
@@ -101,4 +101,15 @@ export function conditionHolds(condition: string, occurrence: Occurrence): boole
   }
 }
 
-const eventView = (event: SignalEvent): object => ({ ...event, eventTripID: event.eventTripID ?? 0n });
+const eventView = (event: SignalEvent): object => ({
+  ...withAccentsJoined(event),
+  eventTripID: event.eventTripID ?? 0n,
+});
+
+function withAccentsJoined(fields: Readonly<Record<string, unknown>>): Record<string, unknown> {
+  const entries = Object.entries(fields);
+  if (entries.every(([, value]) => typeof value !== "string" || value === composed(value))) return fields;
+  return Object.fromEntries(
+    entries.map(([name, value]) => [name, typeof value === "string" ? composed(value) : value]),
+  );
+}

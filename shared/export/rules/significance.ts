@@ -62,7 +62,7 @@ export function changesSince(last: Remembered, occurrence: Occurrence, significa
     .map((path) => (path === PLACE && hasNoPlace ? PLACE_DESCRIPTION : path))
     .filter((path) => !isDetail(path) || (last.knownDetails?.includes(path) ?? true))
     .map((path) => ({ path, from: valueIn(last, path), to: valueAt(occurrence, path) }))
-    .filter(({ from, to }) => from !== to && !(last.format === 1 && wasReadAs(from, to)))
+    .filter(({ from, to }) => composed(from) !== composed(to) && !(last.format === 1 && wasReadAs(from, to)))
     .filter(({ path, from, to }) => to !== "" || from !== STORED_FALSE || isDetail(path));
 }
 
@@ -85,7 +85,7 @@ export const valuesIn = (event: Remembered, paths: readonly string[]): string[] 
   paths.map((path) => valueIn(event, path) || (path === PLACE ? valueIn(event, PLACE_DESCRIPTION) : ""));
 
 const valueIn = ({ values }: Remembered, path: string): string =>
-  composed((isDetail(path) ? detailOf(values, path) : values[path]) ?? "");
+  (isDetail(path) ? detailOf(values, path) : values[path]) ?? "";
 
 /** The digest of all details that format 1 kept is of their old reading, so they are compared one by one. */
 function eachDetail({ values, knownDetails }: Remembered, { signal }: Occurrence): string[] {

@@ -1,6 +1,5 @@
-import { codeKey, matchKey, type Occurrence, type Signal } from "../../signals/signal.ts";
+import { codeKey, matchKey, type Occurrence, type Signal, textKey } from "../../signals/signal.ts";
 import { memoized } from "../../text/memo.ts";
-import { composed } from "../../text/names.ts";
 import type { Endpoint } from "../destinations/endpoint.ts";
 import { BUILT_IN_TEMPLATES, DEFAULT_TEMPLATE } from "../documents/built-in.ts";
 import { templateNamed } from "../documents/formats.ts";
@@ -26,8 +25,6 @@ export interface Route {
 /** One object type's active rules, by event code and then by partner. Codes are few, so this order needs the fewest maps. */
 type RuleIndex = Map<string, Map<string, Rule[]>>;
 
-const indexKey = (partner: string): string => composed(matchKey(partner));
-
 const NONE: readonly Rule[] = [];
 
 /** One immutable version of the rules, indexed for matching. */
@@ -49,14 +46,14 @@ export class Snapshot {
       [...BUILT_IN_TEMPLATES, ...ruleSet.templates].map((template) => [matchKey(template.name), template]),
     );
     // One string for each partner, and not one for each rule, keeps a large index in the processor's cache.
-    const partnerKey = memoized(indexKey, Infinity);
+    const partnerKey = memoized(textKey, Infinity);
     for (const rule of ruleSet.rules) if (rule.active) this.#addToIndex(rule, partnerKey(rule.tradingPartner));
   }
 
   /** The active rules for an event's partner, object type, code, mode and depot. Their conditions are still to be met. */
   candidates({ signal, event }: Pick<Occurrence, "signal" | "event">): readonly Rule[] {
     const index = this.#indexes.get(signal.businessObjectType);
-    const partner = indexKey(signal.tradingPartner);
+    const partner = textKey(signal.tradingPartner);
     if (!index || partner === "") return NONE;
     const ofCode = index.get(codeKey(event.eventCode));
     const ofAnyCode = index.get(ANY);

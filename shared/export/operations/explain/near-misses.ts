@@ -1,5 +1,5 @@
 import { distance } from "fastest-levenshtein";
-import { codeKey, matchKey, type Occurrence, objectTypeName } from "../../../signals/signal.ts";
+import { codeKey, type Occurrence, objectTypeName, textKey } from "../../../signals/signal.ts";
 import { memoized } from "../../../text/memo.ts";
 import { firstFew, nameKey, quote } from "../../../text/names.ts";
 import { ConditionError, conditionHolds } from "../../rules/condition.ts";
@@ -47,7 +47,7 @@ export class NearMisses {
         };
       });
     this.#all = [...flawed, ...snapshot.ruleSet.rules];
-    const byPartner = Map.groupBy(this.#all, ({ tradingPartner = "" }) => matchKey(tradingPartner));
+    const byPartner = Map.groupBy(this.#all, ({ tradingPartner = "" }) => textKey(tradingPartner));
     const partners = [...byPartner.keys()];
     const spellings = Map.groupBy(partners, nameKey);
     this.#ofPartner = memoized((partner) => {
@@ -65,14 +65,14 @@ export class NearMisses {
   }
 
   serves(partner: string): boolean {
-    const key = matchKey(partner);
-    return this.#ofPartner(key).some(({ tradingPartner = "" }) => matchKey(tradingPartner) === key);
+    const key = textKey(partner);
+    return this.#ofPartner(key).some(({ tradingPartner = "" }) => textKey(tradingPartner) === key);
   }
 
   /** The rules that fail on one thing only, nearest first. */
   near(occurrence: Occurrence, matched: readonly Rule[]): Miss[] {
     const isServed = matched.some(({ tradingPartner }) => tradingPartner !== ANY);
-    const misses = this.#ofPartner(matchKey(occurrence.signal.tradingPartner))
+    const misses = this.#ofPartner(textKey(occurrence.signal.tradingPartner))
       .filter(({ id }) => !matched.some((rule) => rule.id === id))
       .flatMap((rule) => {
         const [only, second] = missesOf(rule, occurrence).take(2);
@@ -103,8 +103,8 @@ function* missesOf(rule: Candidate, occurrence: Occurrence): Generator<Miss> {
   const wants = (on: Miss["on"], what: string, wanted: readonly string[], given: string): Miss =>
     miss(on, `it takes ${what} ${firstFew(wanted, 10)}, and ${given ? `this is ${given}` : "this has none"}`);
 
-  const partner = matchKey(signal.tradingPartner);
-  if (tradingPartner && (partner === "" || ![ANY, partner].includes(matchKey(tradingPartner)))) {
+  const partner = textKey(signal.tradingPartner);
+  if (tradingPartner && (partner === "" || ![ANY, partner].includes(textKey(tradingPartner)))) {
     yield wants("tradingPartner", "partner", [tradingPartner], signal.tradingPartner);
   }
   if (type !== undefined && type !== signal.businessObjectType) {

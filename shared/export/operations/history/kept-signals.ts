@@ -1,5 +1,5 @@
 import type { Platform } from "../../../platform/platform.ts";
-import { matchKey } from "../../../signals/signal.ts";
+import { textKey } from "../../../signals/signal.ts";
 import { UsageError } from "../../../text/usage-error.ts";
 import { byArrival, History, type Kept, type Period } from "../../history/store.ts";
 
@@ -20,7 +20,7 @@ export async function* keptPages(
 ): AsyncGenerator<Kept[]> {
   if (object === undefined) return yield* history.pages(partner, period);
   const kept = await history.ofObject(object, period);
-  yield kept.filter(({ signal }) => !partner || matchKey(signal.tradingPartner) === matchKey(partner));
+  yield kept.filter(({ signal }) => !partner || textKey(signal.tradingPartner) === textKey(partner));
 }
 
 /** The same, in the order in which they came. */

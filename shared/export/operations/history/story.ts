@@ -1,5 +1,5 @@
 import type { Platform } from "../../../platform/platform.ts";
-import { matchKey } from "../../../signals/signal.ts";
+import { textKey } from "../../../signals/signal.ts";
 import { DAY } from "../../../time/duration.ts";
 import { DeliveryLog } from "../../deliveries/log.ts";
 import { History, type Kept, type Period } from "../../history/store.ts";
@@ -67,7 +67,7 @@ export async function storyOf(platform: Platform, objectNumber: string, options:
   const { partner, limit = STORY_EVENTS, since, until } = options;
   const [history, log, snapshots] = [new History(platform), new DeliveryLog(platform), new SnapshotStore(platform)];
   const isWanted = ({ tradingPartner }: EventFates): boolean =>
-    !partner || matchKey(tradingPartner) === matchKey(partner);
+    !partner || textKey(tradingPartner) === textKey(partner);
 
   const kept = await history.ofObject(objectNumber);
   const listed = await take(searchLog(log, { object: objectNumber }, "newest"), MAX_DELIVERIES);
