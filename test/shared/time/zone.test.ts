@@ -34,31 +34,31 @@ const instants = fc.oneof(
 const wallOf = (epoch, zone) =>
   new Date(epoch + LAWS[zone](epoch, new Date(epoch).getUTCFullYear()) * HOUR).toISOString().slice(0, 19);
 
-test("an instant is shown as the law sets each zone's clocks, and stays the same instant", () => {
+test("an instant is shown as the law sets each zone's clocks, and stays the same instant", async () => {
   const property = fc.property(instants, zones, (epoch, zone) => {
     const shown = inZone(parseTime(new Date(epoch).toISOString()), zone);
     expect([isoOf(shown).slice(0, 19), epochOf(shown)]).toEqual([wallOf(epoch, zone), epoch]);
   });
-  fc.assert(property, { seed: 12, numRuns: 2_000 });
+  await fc.assert(property, { seed: 12, numRuns: 2_000 });
 });
 
-test("a wall time is placed at the first instant at which the clocks showed it", () => {
+test("a wall time is placed at the first instant at which the clocks showed it", async () => {
   const property = fc.property(instants, zones, (epoch, zone) => {
     const wall = wallOf(epoch, zone);
     expect(epochOf(wallToInstant(parseTime(wall), zone))).toBe(
       wallOf(epoch - HOUR, zone) === wall ? epoch - HOUR : epoch,
     );
   });
-  fc.assert(property, { seed: 13, numRuns: 2_000 });
+  await fc.assert(property, { seed: 13, numRuns: 2_000 });
   expect(canonicalTime(wallToInstant(parseTime("2026-03-29 02:30"), "Europe/Rome"))).toBe("2026-03-29T01:30:00Z");
 });
 
-test("a date and a wall time stay as they are in every zone", () => {
+test("a date and a wall time stay as they are in every zone", async () => {
   const property = fc.property(instants, zones, fc.constantFrom(10, 19), (epoch, zone, length) => {
     const text = new Date(epoch).toISOString().slice(0, length);
     expect(canonicalTime(inZone(parseTime(text), zone))).toBe(text);
   });
-  fc.assert(property, { seed: 14 });
+  await fc.assert(property, { seed: 14 });
 });
 
 test.each([

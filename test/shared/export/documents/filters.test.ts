@@ -44,7 +44,7 @@ test.each(["UTC", "America/Los_Angeles", "Pacific/Auckland"])("times are the sam
   ]);
 });
 
-test("each format code gives what Liquid's own gives for an instant", () => {
+test("each format code gives what Liquid's own gives for an instant", async () => {
   vi.stubEnv("TZ", "UTC");
   const format = `${[..."YyCmBbhdeqjAauwGgVUWHkIlpPMSLNszZDFRTr%"].map((code) => `%${code}`).join("|")}|%-d|%^b|%_m|%:z|%3N|%10A`;
   const source = `{{ a | date: "${format}", b }} {{ a | date }} {{ a | date_to_rfc822 }} {{ a | date_to_long_string: "ordinal" }}`;
@@ -58,7 +58,7 @@ test("each format code gives what Liquid's own gives for an instant", () => {
       expect(render(source, a, b)).toBe(own.parseAndRenderSync(source, { a, b }));
     },
   );
-  fc.assert(property, { seed: 21, numRuns: 200 });
+  await fc.assert(property, { seed: 21, numRuns: 200 });
 });
 
 /** Whole numbers of millionths are the independent computation. */
@@ -112,7 +112,7 @@ test("a loop may count up to a detail", () => {
   expect([subjectFindings(source).problems, render(source, "3")]).toEqual([[], "123"]);
 });
 
-test("arithmetic is exact", () => {
+test("arithmetic is exact", async () => {
   const thousandths = fc.oneof(fc.bigInt(-99_999n, 99_999n), fc.bigInt(-(10n ** 22n), 10n ** 22n));
   const property = fc.property(
     thousandths,
@@ -133,7 +133,7 @@ test("arithmetic is exact", () => {
       expect(render(source, written(a * 1000n), written(b * 1000n)).split(" ")).toEqual(expected.map(written));
     },
   );
-  fc.assert(property, { seed: 22, numRuns: 500 });
+  await fc.assert(property, { seed: 22, numRuns: 500 });
 });
 
 test.each([

@@ -38,14 +38,14 @@ test("the manual's examples give what it shows", () => {
 });
 
 describe("JSON", () => {
-  test("any text comes out as it went in", () => {
+  test("any text comes out as it went in", async () => {
     const body =
       '{% capture c %}{{ event.reason }}{% endcapture %}["\\"{{ event.reason }}", {{ event.reason | json }}, "{{ c }}", {{ c | json }}]';
     const property = fc.property(awkward, (reason) => {
       expect(JSON.parse(render("json", body, { reason }))).toEqual([`"${reason}`, reason, reason, reason]);
       expect(JSON.parse(builtIn("json", { reason }).content.xml).reason).toBe(reason);
     });
-    fc.assert(property, { seed: 31 });
+    await fc.assert(property, { seed: 31 });
   });
 
   test("outside quotes a value is a number, a flag or null, and never structure", () => {
@@ -75,7 +75,7 @@ describe("JSON", () => {
 });
 
 describe("CSV", () => {
-  test.each([",", ";", "\t", "|"])("any text stays in its cell, with %j between cells", (delimiter) => {
+  test.each([",", ";", "\t", "|"])("any text stays in its cell, with %j between cells", async (delimiter) => {
     const body = 'a~b~c\r\n{{ event.reason }}~"{{ event.reason }} ""x"""~no. {{ event.reason }}\r\n'.replaceAll(
       "~",
       delimiter,
@@ -87,7 +87,7 @@ describe("CSV", () => {
         `no. ${reason}`,
       ]);
     });
-    fc.assert(property, { seed: 32 });
+    await fc.assert(property, { seed: 32 });
   });
 
   test("a formula stays text, and a negative number a number", () => {

@@ -42,13 +42,13 @@ const PARTS = [
   "\uffff",
 ];
 
-test.each(PLACES)("a document is judged by its own text, whatever was judged before it: %s", (place) => {
+test.each(PLACES)("a document is judged by its own text, whatever was judged before it: %s", async (place) => {
   const text = fc.array(fc.constantFrom(...PARTS), { maxLength: 4 });
   const property = fc.property(fc.constantFrom("", "a"), text, (first, parts) => {
     const xml = place.replace("@", () => first + parts.join(""));
     expect(xmlProblem(xml) === undefined).toBe(parses(xml));
   });
-  fc.assert(property, { seed: 18, numRuns: 1_000 });
+  await fc.assert(property, { seed: 18, numRuns: 1_000 });
 });
 
 test("a fault is placed in the document itself", () => {

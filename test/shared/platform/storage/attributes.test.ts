@@ -17,11 +17,11 @@ const { map } = fc.letrec((tie) => ({
   map: fc.dictionary(name, tie("value"), { maxKeys: 4 }),
 }));
 
-test("an item is written as the SDK would write it", () => {
+test("an item is written as the SDK would write it", async () => {
   const property = fc.property(map, (item) => {
     expect(toRaw(item)).toEqual(marshall(item, { removeUndefinedValues: true }));
   });
-  fc.assert(property, { seed: 18, numRuns: 500 });
+  await fc.assert(property, { seed: 18, numRuns: 500 });
 });
 
 test("a map may have a key named constructor", () => {

@@ -6,13 +6,13 @@ import { avroReader } from "../../../../shared/streams/avro/reader.ts";
 const schema = { type: "array", items: ["null", { type: "string", "avro.java.string": "String" }] };
 const [writer, reader] = [avro.Type.forSchema(schema), avroReader(schema)];
 
-test("strings come back as written, whatever their script, their neighbours or the record's size", () => {
+test("strings come back as written, whatever their script, their neighbours or the record's size", async () => {
   const long = fc.constant("x".repeat(5_000));
   const strings = fc.array(
     fc.oneof(fc.string(), fc.string({ unit: "grapheme" }), fc.constantFrom("Forlì", null), long),
   );
   const roundTrip = (written) => void expect(reader.read(writer.toBuffer(written))).toEqual(written);
-  fc.assert(fc.property(strings, roundTrip), { seed: 1 });
+  await fc.assert(fc.property(strings, roundTrip), { seed: 1 });
 });
 
 test.each([
