@@ -18,6 +18,8 @@ test("the bundles that the app synthesizes take an Avro signal to a mail, each i
   const bundles = await synthesizeBundles(scratch().dir);
 
   await using stack = await LocalStack.start({ parts: [exportPart] });
+  // The SES emulator has one inbox for the whole process, which other test files share.
+  await stack.emulators.emptyInbox();
   using running = new DisposableStack();
   const { dynamodb, sqs, ses } = stack.endpoints;
   const [refresh, exporter, deliver] = ["refresh-rules", "export", "deliver"].map((name) => {
