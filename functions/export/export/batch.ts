@@ -9,7 +9,7 @@ import { unclearPartners } from "../../../shared/export/matching/unclear-partner
 import type { Snapshot } from "../../../shared/export/rules/snapshot.ts";
 import type { SnapshotStore } from "../../../shared/export/rules/snapshot-store.ts";
 import { type Invocation, stopNearTimeout } from "../../../shared/platform/lambda.ts";
-import type { Signal } from "../../../shared/signals/signal.ts";
+import type { Occurrence, Signal } from "../../../shared/signals/signal.ts";
 import type { Park } from "../../../shared/streams/parking/parking.ts";
 import type { KafkaRecord } from "../../../shared/streams/records.ts";
 import type { Carrier } from "../../../shared/wording/carrier.ts";
@@ -61,21 +61,18 @@ function matchesOf(
   const match = matcher(snapshot);
   const matches: TimedMatch[] = [];
   for (const { signal, record, written } of received) {
-    // A staff rule may take a signal whose partner is unclear.
-    const isOnlyParked =
-      parked.has(signal) &&
-      signal.signalingEvent.every(
-        (event, index) => event.operationType === "d" || !match({ signal, event, index }).length,
-      );
-    if (isOnlyParked) tally.leaveOut(signal);
+    const passedOver: [Occurrence, "unmatched" | "deleted"][] = [];
     for (const [index, event] of signal.signalingEvent.entries()) {
       const occurrence = { signal, event, index, written };
       const interruptions: Match[] = [];
       const found = event.operationType === "d" ? undefined : match(occurrence, interruptions);
-      if (!found?.length && !isOnlyParked) tally.passedOver(occurrence, found ? "unmatched" : "deleted");
+      if (!found?.length) passedOver.push([occurrence, found ? "unmatched" : "deleted"]);
       for (const one of interruptions.concat(found ?? []))
         matches.push(Object.assign(one, { publishedAt: record.timestamp }));
     }
+    // A parked signal still counts if a staff rule took one of its events.
+    if (parked.has(signal) && passedOver.length === signal.signalingEvent.length) tally.leaveOut(signal);
+    else for (const [occurrence, why] of passedOver) tally.passedOver(occurrence, why);
   }
   return matches;
 }

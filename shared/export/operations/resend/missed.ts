@@ -61,7 +61,7 @@ export async function planMissedAmong(
     else if (decision.why === "not newer" && !match.wasJudged && !isAgain) overtaken.set(match, lastDeliveryId);
   }
   const log = new DeliveryLog(platform);
-  const ids = new Set([...overtaken.values()].filter((id) => id !== undefined));
+  const ids = [...overtaken.values()].filter((id) => id !== undefined);
   const reasons = new Map((await log.getMany(ids)).map((later) => [later.id, overtakenBy(later, "event")]));
   for (const [match, id] of overtaken) {
     steps.set(match, skipped(match, reasons.get(id ?? "") ?? "a later event has come since"));
